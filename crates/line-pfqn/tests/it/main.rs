@@ -1,0 +1,6 @@
+//! Every method against something independent: enumeration, closed forms and the exact solver.
+
+mod approximations;
+mod bounds;
+mod exact;
+mod models;
