@@ -137,7 +137,7 @@ impl Amva {
         let bytes = 16.0 * cells * (tables + 5.0);
         let waits = |role: &&Role| matches!(role, Role::Varying(_));
         cells += 20.0 * classes * network.roles().iter().filter(waits).count() as f64;
-        Cost { seconds: 200.0 * fixed_points * (3e-9 * cells + 3e-8 * classes), bytes }
+        Cost { seconds: 70.0 * fixed_points * (3e-9 * cells + 3e-8 * classes), bytes }
     }
 
     /// Solves a closed network. An iteration that does not converge is no error: see [`Means::convergence`].

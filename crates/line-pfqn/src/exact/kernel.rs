@@ -5,9 +5,18 @@
 
 use pulp::Simd;
 
+use crate::wide::Wide;
+
 /// Rows of a plane that advance together. A point waits for a division at its left neighbour, so a lone row would
 /// leave the processor idle; the points of a diagonal do not depend on one another.
 const STRIP: usize = 5;
+
+/// Compiles `work` for the instruction set. The `FnOnce` bound matters: any other closure is called through a shim
+/// that is not inlined, and runs thirty times slower.
+#[inline(always)]
+fn vectorized<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+    simd.vectorize(work)
+}
 
 /// A class, with its demands packed into vectors.
 pub(super) struct Class<S: Simd> {
@@ -28,6 +37,29 @@ impl<S: Simd> Class<S> {
     #[inline(always)]
     pub(super) fn at(&self, jobs: usize) -> Term<'_, S> {
         Term { demands: &self.demands, delay: self.delay, jobs: jobs as i64 as f64 }
+    }
+
+    /// The normalizing constant of the class on its own, and the point that its arrivals then see.
+    pub(super) fn alone(&self, simd: S) -> (Wide, Vec<S::f64s>) {
+        vectorized(
+            simd,
+            #[inline(always)]
+            || {
+                let one = simd.splat_f64s(1.0);
+                let (mut constant, mut seen) = (Wide::ONE, vec![one; self.demands.len()]);
+                for jobs in 1..=self.jobs {
+                    let throughput = self.at(jobs).throughput(simd, &seen);
+                    constant = constant / throughput.into();
+                    if jobs < self.jobs {
+                        for (seen, demand) in seen.iter_mut().zip(&self.demands) {
+                            *seen =
+                                simd.mul_add_e_f64s(simd.splat_f64s(throughput), simd.mul_f64s(*demand, *seen), one);
+                        }
+                    }
+                }
+                (constant, seen)
+            },
+        )
     }
 }
 
@@ -68,7 +100,8 @@ pub(super) struct Sweep<'a, S: Simd> {
 
 impl<S: Simd> Sweep<'_, S> {
     pub(super) fn run(&self, simd: S, block: &mut [S::f64s]) {
-        simd.vectorize(
+        vectorized(
+            simd,
             #[inline(always)]
             || {
                 // A point of a known small width stays in registers.

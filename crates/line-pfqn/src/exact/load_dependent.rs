@@ -22,7 +22,7 @@ pub(super) fn cost(network: &ClosedNetwork, roles: &[Role]) -> Cost {
         Role::Varying(levels) => (*levels as f64 + 0.5) * (depth + 1.0) + 4.0,
     };
     let points = Lattice::size(&network.populations);
-    let nanoseconds = (2.0 + 2.0 * network.populated().count() as f64) * (2.0 + roles.iter().map(passes).sum::<f64>());
+    let nanoseconds = (3.0 + 3.0 * network.populated().count() as f64) * (2.0 + roles.iter().map(passes).sum::<f64>());
     let distributions = (8 * varying + 32) as f64 * network.total_population() as f64;
     Cost { seconds: 1e-9 * points * nanoseconds, bytes: 16.0 * points * (depth + 3.0) + distributions }
 }

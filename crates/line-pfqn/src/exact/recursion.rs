@@ -29,8 +29,8 @@ pub(super) fn cost(network: &ClosedNetwork, roles: &[Role]) -> Cost {
     let points = Lattice::size(&network.populations);
     let levels = network.populations.iter().max().map_or(1.0, |jobs| *jobs as f64 + 1.0);
     // With one or two classes there are no independent points to overlap.
-    let nanoseconds = (classes * (1.2 + 0.09 * lanes)).max(15.0);
-    Cost { seconds: 1e-9 * (points * nanoseconds + 30.0 * levels), bytes: 8.0 * lanes * points / levels }
+    let nanoseconds = (classes * (1.0 + 0.3 * lanes)).max(18.0);
+    Cost { seconds: 1e-9 * (points * nanoseconds + 10.0 * levels), bytes: 8.0 * lanes * points / levels }
 }
 
 pub(super) fn solve(network: &ClosedNetwork, roles: &[Role]) -> Result<Means, Error> {
@@ -83,6 +83,10 @@ impl WithSimd for Recursion<'_> {
         };
         let classes: Vec<Class<S>> = self.order.iter().map(pack).collect();
         let Some((top, others)) = classes.split_first() else { return (Vec::new(), Wide::ONE) };
+        let (mut constant, seen_alone) = top.alone(simd);
+        if others.is_empty() {
+            return (vec![unpack(simd, &seen_alone)], constant);
+        }
         let (across, inner) = if self.threaded { (others.first(), &others[1..]) } else { (None, others) };
         let blocks = vec![Vec::new(); across.map_or(1, |class| class.jobs + 1)];
         let block_points = inner.iter().map(|class| class.jobs + 1).product();
@@ -90,28 +94,28 @@ impl WithSimd for Recursion<'_> {
 
         let last = slab.blocks.len() * block_points - 1;
         slab.advance(0..top.jobs);
-        let mut seen = vec![slab.unpack(last)];
+        let mut seen = vec![unpack(simd, slab.point(last))];
         slab.advance(top.jobs..top.jobs + 1);
 
-        // G(n) = G(n - 1) / X(n), along the edge of the largest class and then across the final slab.
-        let mut constant = Wide::ONE;
-        let mut alone = vec![simd.splat_f64s(1.0); width];
-        for jobs in 1..=top.jobs {
-            constant = constant / top.at(jobs).throughput(simd, &alone).into();
-            Sweep { inner: &[], level: Some(top.at(jobs)), beside: None, width }.run(simd, &mut alone);
-        }
+        // G(n) = G(n - 1) / X(n), from the largest class alone across the final slab.
         let (mut point, mut stride) = (0, 1);
         for class in inner.iter().chain(across) {
             for jobs in 1..=class.jobs {
                 constant = constant / class.at(jobs).throughput(simd, slab.point(point)).into();
                 point += stride;
             }
-            seen.push(slab.unpack(last - stride));
+            seen.push(unpack(simd, slab.point(last - stride)));
             stride *= class.jobs + 1;
         }
         seen[1..].rotate_right(usize::from(across.is_some()));
         (seen, constant)
     }
+}
+
+fn unpack<S: Simd>(simd: S, point: &[S::f64s]) -> Vec<f64> {
+    let mut values = vec![0.0; point.len() * S::F64_LANES];
+    values.chunks_mut(S::F64_LANES).zip(point).for_each(|(lanes, vector)| simd.partial_store_f64s(lanes, *vector));
+    values
 }
 
 struct Slab<'a, S: Simd> {
@@ -129,14 +133,6 @@ struct Slab<'a, S: Simd> {
 impl<S: Simd> Slab<'_, S> {
     fn point(&self, index: usize) -> &[S::f64s] {
         &self.blocks[index / self.block_points][index % self.block_points * self.width..][..self.width]
-    }
-
-    fn unpack(&self, index: usize) -> Vec<f64> {
-        let mut values = vec![0.0; self.width * S::F64_LANES];
-        for (lanes, vector) in values.chunks_mut(S::F64_LANES).zip(self.point(index)) {
-            self.simd.partial_store_f64s(lanes, *vector);
-        }
-        values
     }
 
     /// Solves these levels, which follow the one that the slab holds.

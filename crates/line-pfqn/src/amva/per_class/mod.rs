@@ -87,7 +87,7 @@ pub(super) fn solve(options: &Amva, mixed: &MixedNetwork, iteration: &mut Iterat
     let (stations, classes) = (network.station_count() as f64, network.class_count() as f64);
     let mixes: f64 = if is_conway { queues.iter().map(conway::mixes).sum() } else { 0.0 };
     let per_iteration = 2e-9 * classes * classes * (stations + 10.0 * mixes);
-    let seconds = 200.0 * (passes as f64 * (classes + 1.0) + 1.0) * per_iteration;
+    let seconds = 70.0 * (passes as f64 * (classes + 1.0) + 1.0) * per_iteration;
     Cost { seconds, bytes: 16.0 * stations * classes * classes }.admit(method)?;
 
     let mut rule: Box<dyn Rule> =
