@@ -9,7 +9,7 @@ use crate::{ClosedNetwork, Cost, Error, Fcfs, Means, MixedNetwork};
 const METHOD: &str = "Schmidt's method";
 
 /// Mean value analysis over all populations, with the joint distribution of the classes at each multiserver or
-/// load-dependent station (Schmidt, 1997). At a station listed in `fcfs`, a job waits for the departures of those
+/// load-dependent station. At a station listed in `fcfs`, a job waits for the departures of those
 /// it finds, at their average service time. With none listed the result is exact.
 ///
 /// Service must be exponential. The cost grows with the square of the number of population vectors. The recursion
