@@ -50,6 +50,9 @@ pub enum Error {
     /// An exact fit was asked for, and the targets are out of the family's reach.
     #[error("no exact fit: {0}")]
     Inexact(String),
+    /// A trace lacks a statistic that the fit needs.
+    #[error(transparent)]
+    Trace(#[from] line_trace::Error),
     /// A numerical kernel failed.
     #[error(transparent)]
     Numerical(#[from] line_num::Error),

@@ -1,5 +1,6 @@
 //! Building processes from others. In a product of phase spaces, the first operand's phase varies slowest.
 
+mod interleave;
 mod map;
 mod mmap;
 mod ph;

@@ -101,7 +101,7 @@ pub trait Process: Interval {
         if self.order() <= 2 {
             return self.embedded().diag().sum() - 1.0;
         }
-        crate::fit::geometric_decay(self.scv(), &self.autocorrelations(&(1..=1000).collect::<Vec<_>>()))
+        crate::fit::geometric_decay(self.scv(), &self.autocorrelations(&(1..=1000).collect::<Vec<_>>()), 1e8)
     }
 
     /// The variance of the count over its mean, in the limit of long windows.

@@ -1,4 +1,4 @@
-//! Acyclic phase-type distributions with given moments (Bobbio, Horváth and Telek, 2005).
+//! Acyclic phase-type distributions with given moments.
 //!
 //! Every three moments that an APH of order `n` can have are those of a row of `n` phases in two runs of equal rate,
 //! one of them a single phase, in which the first run may be skipped.

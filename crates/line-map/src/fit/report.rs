@@ -40,26 +40,50 @@ impl<T> Fit<T> {
         Fit { fitted: convert(self.fitted), targets: self.targets }
     }
 
+    pub(crate) fn new(fitted: T) -> Self {
+        Self { fitted, targets: Vec::new() }
+    }
+
     pub(crate) fn with(mut self, descriptor: Descriptor, wanted: f64, achieved: f64) -> Self {
-        self.targets.push(Target { descriptor, wanted, achieved });
+        self.note(descriptor, &[], wanted, achieved);
         self
+    }
+
+    pub(crate) fn note(&mut self, descriptor: Descriptor, marks: &[usize], wanted: f64, achieved: f64) {
+        self.targets.push(Target { descriptor, marks: marks.to_vec(), wanted, achieved });
+    }
+
+    /// One target for each mark.
+    pub(crate) fn note_each(
+        &mut self,
+        descriptor: Descriptor,
+        wanted: impl IntoIterator<Item = f64>,
+        achieved: impl IntoIterator<Item = f64>,
+    ) {
+        for (mark, (wanted, achieved)) in wanted.into_iter().zip(achieved).enumerate() {
+            self.note(descriptor, &[mark], wanted, achieved);
+        }
     }
 }
 
 impl<T: Moments> Fit<T> {
     /// A fit whose targets are raw moments, from the first on.
     pub(crate) fn of_moments(fitted: T, moments: &[f64]) -> Self {
-        let target = |(k, &wanted)| Target { descriptor: Descriptor::Moment(k), wanted, achieved: fitted.moment(k) };
-        Self { targets: (1..).zip(moments).map(target).collect(), fitted }
+        (1..).zip(moments).fold(Self::new(fitted), |fit, (k, &wanted)| {
+            let achieved = fit.fitted.moment(k);
+            fit.with(Descriptor::Moment(k), wanted, achieved)
+        })
     }
 }
 
 /// One number that a fit aimed at.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Target {
     /// Which number.
     pub descriptor: Descriptor,
+    /// The marks that it is about; none if it is about all events.
+    pub marks: Vec<usize>,
     /// The value asked for.
     pub wanted: f64,
     /// The value computed from the fitted process.
@@ -67,21 +91,31 @@ pub struct Target {
 }
 
 impl Target {
-    /// The difference, relative to the wanted value; absolute for a correlation or a probability.
+    /// The difference, relative to the wanted value; absolute for a correlation, a share or a wanted value of 0.
     pub fn error(&self) -> f64 {
-        let difference = (self.achieved - self.wanted).abs();
-        if self.descriptor.is_bounded() || self.wanted == 0.0 { difference } else { difference / self.wanted.abs() }
+        let scale = self.wanted.abs().max(self.descriptor.least_scale());
+        (self.achieved - self.wanted).abs() / if scale > 0.0 { scale } else { 1.0 }
     }
 
     /// Whether [`Target::error`] is at most 10⁻⁶.
     pub fn is_matched(&self) -> bool {
         self.error() <= 1e-6
     }
+
+    /// The descriptor and its marks, in words.
+    pub fn name(&self) -> String {
+        let marks: Vec<String> = self.marks.iter().map(usize::to_string).collect();
+        match &marks[..] {
+            [] => self.descriptor.to_string(),
+            [mark] => format!("{} (mark {mark})", self.descriptor),
+            _ => format!("{} (marks {})", self.descriptor, marks.join(", ")),
+        }
+    }
 }
 
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} is {:.6e} for a target of {:.6e}", self.descriptor, self.achieved, self.wanted)
+        write!(f, "{} is {:.6e} for a target of {:.6e}", self.name(), self.achieved, self.wanted)
     }
 }
 
@@ -93,11 +127,67 @@ pub enum Descriptor {
     Moment(u32),
     /// The squared coefficient of variation of the interval.
     Scv,
+    /// The correlation of two intervals.
+    Autocorrelation {
+        /// How far apart they are.
+        lag: usize,
+    },
+    /// The ratio of the autocorrelations at successive lags.
+    DecayRate,
+    /// Events per unit of time.
+    Rate,
+    /// The index of dispersion of counts, in the limit.
+    Dispersion,
+    /// The index of dispersion of counts.
+    CountDispersion {
+        /// The window's length.
+        window: f64,
+    },
+    /// The third central moment of counts.
+    CountThirdMoment {
+        /// The window's length.
+        window: f64,
+    },
+    /// The correlation of the counts in two successive windows.
+    CountAutocorrelation {
+        /// The window's length.
+        window: f64,
+    },
+    /// The Hurst parameter.
+    Hurst,
+    /// The probability that successive events have the marks.
+    Share,
+    /// The mean interval that follows a mark.
+    ForwardMean,
+    /// A raw moment of the interval that ends with a mark.
+    BackwardMoment(u32),
+    /// A raw moment of the interval between two marks.
+    CrossMoment(u32),
+    /// The variance of a mark's count less that of the others' count.
+    VarianceGap {
+        /// The window's length.
+        window: f64,
+    },
+    /// The covariance of a mark's count with the total count.
+    TotalCovariance {
+        /// The window's length.
+        window: f64,
+    },
+    /// The covariance of two marks' counts.
+    Covariance {
+        /// The window's length.
+        window: f64,
+    },
 }
 
 impl Descriptor {
-    fn is_bounded(self) -> bool {
-        false
+    /// What an error is measured against when the wanted value is smaller.
+    fn least_scale(self) -> f64 {
+        match self {
+            Self::Autocorrelation { .. } | Self::CountAutocorrelation { .. } | Self::DecayRate | Self::Share => 1.0,
+            Self::VarianceGap { .. } | Self::TotalCovariance { .. } | Self::Covariance { .. } => 1e-3,
+            _ => 0.0,
+        }
     }
 }
 
@@ -107,6 +197,21 @@ impl fmt::Display for Descriptor {
             Self::Moment(1) => write!(f, "mean"),
             Self::Moment(k) => write!(f, "moment {k}"),
             Self::Scv => write!(f, "SCV"),
+            Self::Autocorrelation { lag } => write!(f, "autocorrelation at lag {lag}"),
+            Self::DecayRate => write!(f, "decay rate"),
+            Self::Rate => write!(f, "rate"),
+            Self::Dispersion => write!(f, "limit of the dispersion"),
+            Self::CountDispersion { window } => write!(f, "dispersion in a window of {window}"),
+            Self::CountThirdMoment { window } => write!(f, "third moment of counts in a window of {window}"),
+            Self::CountAutocorrelation { window } => write!(f, "correlation of counts in windows of {window}"),
+            Self::Hurst => write!(f, "Hurst parameter"),
+            Self::Share => write!(f, "share"),
+            Self::ForwardMean => write!(f, "forward mean"),
+            Self::BackwardMoment(k) => write!(f, "backward moment {k}"),
+            Self::CrossMoment(k) => write!(f, "cross moment {k}"),
+            Self::VarianceGap { window } => write!(f, "variance gap in a window of {window}"),
+            Self::TotalCovariance { window } => write!(f, "covariance with the total in a window of {window}"),
+            Self::Covariance { window } => write!(f, "covariance in a window of {window}"),
         }
     }
 }

@@ -1,10 +1,16 @@
 //! Tests against closed forms, quadrature and simulation.
 
+mod algebra;
 mod aph;
+mod descriptors;
+mod marked_fits;
+mod process_fits;
 mod sampling;
+mod selection;
 mod types;
 
 use line_map::prelude::*;
+use line_trace::Trace;
 use ndarray::array;
 use proptest::test_runner::{Config, RngSeed};
 use rand::SeedableRng;
@@ -36,6 +42,11 @@ fn all_close(got: impl IntoIterator<Item = f64>, wanted: impl IntoIterator<Item 
 fn refused<T: std::fmt::Debug>(result: Result<T, line_map::Error>, cause: &str) {
     let message = result.unwrap_err().to_string();
     assert!(message.contains(cause), "{message}");
+}
+
+fn trace_of(map: &Map, samples: usize, seed: u64) -> Trace {
+    let (mut sampler, mut rng) = (map.sampler(), rng(seed));
+    Trace::new((0..samples).map(|_| sampler.sample(&mut rng)).collect::<Vec<_>>()).unwrap()
 }
 
 fn bursty() -> Map {
