@@ -123,7 +123,8 @@ impl Ctmc {
 
     /// The chain between the blocks, given the distribution within each.
     fn lumped(&self, partition: &Partition, within: &[f64]) -> Result<Self, Error> {
-        let flows = self.rates.entries().map(|(i, j, rate)| (partition.block_of(i), partition.block_of(j), within[i] * rate));
+        let flows =
+            self.rates.entries().map(|(i, j, rate)| (partition.block_of(i), partition.block_of(j), within[i] * rate));
         Self::from_matrix(Csr::from_entries(partition.blocks.len(), flows.filter(|flow| flow.0 != flow.1)))
     }
 
@@ -143,7 +144,8 @@ impl Ctmc {
             let totals = self.lumped(partition, &x)?.balanced(options)?;
             partition.rescale(&mut x, totals.iter().map(|total| total.max(1e-200)));
             for (block, total) in totals.into_iter().enumerate() {
-                let outside = if rule == Disaggregation::Takahashi { Some((1.0 - total).max(f64::EPSILON)) } else { None };
+                let outside =
+                    if rule == Disaggregation::Takahashi { Some((1.0 - total).max(f64::EPSILON)) } else { None };
                 self.disaggregate(&incoming, (partition, block), outside, &mut x, options)?;
             }
             normalize(&mut x);

@@ -89,7 +89,8 @@ impl Ctmc {
     pub fn closed_classes(&self) -> Vec<Vec<usize>> {
         let (component, count) = components(&self.rates);
         let mut closed = vec![true; count];
-        self.transitions().for_each(|(from, to, _)| closed[component[from] as usize] &= component[from] == component[to]);
+        self.transitions()
+            .for_each(|(from, to, _)| closed[component[from] as usize] &= component[from] == component[to]);
         members(&component, &closed)
     }
 }

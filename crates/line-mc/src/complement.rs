@@ -30,7 +30,8 @@ impl Ctmc {
                 trapped |= jumps.span(through).is_empty();
                 jumps.row(through).for_each(|(to, probability)| row.add(to, rate * probability));
             }
-            let later: Vec<(usize, f64)> = std::iter::from_fn(|| row.pop_below(usize::MAX)).filter(|e| e.0 != place).collect();
+            let later: Vec<(usize, f64)> =
+                std::iter::from_fn(|| row.pop_below(usize::MAX)).filter(|e| e.0 != place).collect();
             let exit: f64 = later.iter().map(|entry| entry.1).sum();
             if place < removed {
                 jumps.push_row(later.into_iter().filter(|_| !trapped).map(|(to, rate)| (to, rate / exit)));
@@ -66,7 +67,8 @@ impl Ctmc {
         normalize(&mut entering);
         let (kept, entering, entries) = (&kept, &entering, &entries);
         Self::from_matrix(Csr::from_rows(keep.iter().zip(leaving).map(|(&state, leaving)| {
-            let direct = self.rates.row(state).filter(|e| kept[e.0] != NONE).map(|(to, rate)| (kept[to] as usize, rate));
+            let direct =
+                self.rates.row(state).filter(|e| kept[e.0] != NONE).map(|(to, rate)| (kept[to] as usize, rate));
             direct.chain(entries.iter().take_while(move |_| leaving > 0.0).map(move |&to| (to, leaving * entering[to])))
         })))
     }

@@ -72,7 +72,7 @@ impl Csr {
     /// The product of one row with `x`.
     #[inline]
     pub(crate) fn dot(&self, row: usize, x: &[f64]) -> f64 {
-        self.row(row).fold(0.0, |sum, (column, value)| sum + value * x[column])
+        dot(self.neighbours(row), &self.values[self.span(row)], x)
     }
 
     pub(crate) fn transposed(&self) -> Self {
@@ -104,6 +104,20 @@ impl Csr {
     }
 }
 
+/// `Σ value · x[column]`, in two halves so that long rows do not wait on one sum.
+#[inline(always)]
+pub(crate) fn dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
+    let (mut even, mut odd) = (0.0, 0.0);
+    for (columns, values) in columns.as_chunks::<2>().0.iter().zip(values.as_chunks::<2>().0) {
+        even += values[0] * x[columns[0] as usize];
+        odd += values[1] * x[columns[1] as usize];
+    }
+    if let (Some(&column), Some(value), 1) = (columns.last(), values.last(), columns.len() % 2) {
+        even += value * x[column as usize];
+    }
+    even + odd
+}
+
 /// The position of each of `states` states in `chosen`, or [`NONE`].
 pub(crate) fn positions(chosen: &[usize], states: usize) -> Vec<u32> {
     let mut positions = vec![NONE; states];
@@ -113,7 +127,7 @@ pub(crate) fn positions(chosen: &[usize], states: usize) -> Vec<u32> {
 
 /// Scales a vector to sum 1.
 pub(crate) fn normalize(x: &mut [f64]) {
-    let scale = x.iter().sum::<f64>().recip();
+    let scale = ndarray::aview1(x).sum().recip();
     x.iter_mut().for_each(|x| *x *= scale);
 }
 

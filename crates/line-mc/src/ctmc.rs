@@ -151,7 +151,11 @@ impl Ctmc {
     }
 
     /// The chain on `states` without the transitions that leave them. `position` gives a state's place in `states`.
-    pub(crate) fn restricted(&self, states: &[usize], position: impl Fn(usize) -> Option<usize>) -> Result<Self, Error> {
+    pub(crate) fn restricted(
+        &self,
+        states: &[usize],
+        position: impl Fn(usize) -> Option<usize>,
+    ) -> Result<Self, Error> {
         let row = |&state: &usize| self.rates.row(state).filter_map(|(to, rate)| Some((position(to)?, rate)));
         Self::from_matrix(Csr::from_rows(states.iter().map(row)))
     }

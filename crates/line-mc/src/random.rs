@@ -42,7 +42,11 @@ impl Ctmc {
 
     /// A sample path, which ends only in an absorbing state.
     #[doc(alias = "ctmc_simulate")]
-    pub fn simulate<R: Rng>(&self, initial: &[f64], mut random: R) -> Result<impl Iterator<Item = Visit> + use<'_, R>, Error> {
+    pub fn simulate<R: Rng>(
+        &self,
+        initial: &[f64],
+        mut random: R,
+    ) -> Result<impl Iterator<Item = Visit> + use<'_, R>, Error> {
         check_distribution(initial, self.states())?;
         let mut next = draw(initial.iter().copied().enumerate(), 1.0, &mut random);
         Ok(std::iter::from_fn(move || {
@@ -62,7 +66,11 @@ impl Dtmc {
 
     /// The endless sequence of states on a sample path, the initial one first.
     #[doc(alias = "dtmc_simulate")]
-    pub fn simulate<R: Rng>(&self, initial: &[f64], mut random: R) -> Result<impl Iterator<Item = usize> + use<'_, R>, Error> {
+    pub fn simulate<R: Rng>(
+        &self,
+        initial: &[f64],
+        mut random: R,
+    ) -> Result<impl Iterator<Item = usize> + use<'_, R>, Error> {
         check_distribution(initial, self.states())?;
         let first = draw(initial.iter().copied().enumerate(), 1.0, &mut random);
         Ok(std::iter::successors(first, move |&state| {

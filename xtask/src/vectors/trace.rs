@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use line_solver::trace::measures::{Distance, Information, Pmf, Sample, entropy, relative_entropy};
 use line_solver::trace::{MarkedTrace, Trace};
-use ndarray::{Array1, Array2, ArrayView3, Axis};
+use ndarray::{Array2, ArrayView3, Axis};
 
 use super::values::{Inputs, Outputs, outputs};
 
@@ -40,7 +40,7 @@ fn marked(name: &str, trace: &MarkedTrace, input: &Inputs) -> Result<Option<Outp
                 (true, false) => trace.weighted_forward_moment(order),
             };
             let columns = orders("orders")?.into_iter().map(moment).collect::<Result<Vec<_>, _>>()?;
-            outputs!["moments" => ndarray::stack(Axis(1), &columns.iter().map(Array1::view).collect::<Vec<_>>())?]
+            outputs!["moments" => ndarray::stack(Axis(1), &columns.iter().map(|column| column.view()).collect::<Vec<_>>())?]
         }
         "count" => outputs!["counts" => trace.counts(input.get("t")?)?],
         "iat2counts" => outputs!["counts" => trace.sliding_counts(input.get("scale")?)?],

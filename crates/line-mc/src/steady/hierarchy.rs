@@ -3,51 +3,53 @@
 //! A coarse chain's rates are the current flows between groups of states, so its steady state is the factor by which
 //! each group is off. Only positive numbers are added, multiplied and divided, which keeps rare transitions exact.
 
+use super::anderson::relative_change;
 use super::elimination;
 use super::ordering::Envelope;
 use super::pairing::Groups;
+use super::sweep::{Balance, Direction};
 use crate::csr::Csr;
 use crate::{Error, Options};
 
-/// No probability falls below this, so that no flow vanishes.
-pub(super) const FLOOR: f64 = 1e-250;
 /// The most by which one correction moves a group.
 const MAX_FACTOR: f64 = 1e30;
-/// One sweep in each cycle moves only this share of the way, since Gauss-Seidel can oscillate on a cyclic chain.
-const DAMPING: f64 = 0.8;
+/// Keeps a coarse chain irreducible when a flow underflows.
+const LEAST_FLOW: f64 = 1e-290;
+/// A correction that is constant on each group falls short of a smooth error, so it is stretched by this share.
+const OVERCORRECTION: f64 = 0.4;
+/// Elimination may always take this many multiplications, which is enough for some dozens of groups.
+const LEAST_BUDGET: f64 = 2e4;
+/// Flows within a group go to spare slots, several so that the additions do not wait for each other.
+const SPARE: usize = 16;
 
-/// A chain, as its incoming rates and the mean holding time of each state.
-#[derive(Clone, Copy)]
-pub(super) struct Balance<'a> {
-    pub(super) incoming: &'a Csr,
-    pub(super) holding: &'a [f64],
+/// What varies between the hierarchies of one solution.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tactics {
+    /// How often the number of sweeps is doubled.
+    pub(super) effort: usize,
+    /// Whether a group may join only about its strongest source. That makes ragged groups, but never one that
+    /// reaches over a ridge between two regions that the chain rarely crosses.
+    pub(super) strict: bool,
 }
 
-impl Balance<'_> {
-    /// A Gauss-Seidel sweep.
-    pub(super) fn sweep(self, x: &mut [f64], forward: bool, relaxation: f64) {
-        let states = x.len();
-        let update = |state: usize| {
-            let balanced = self.incoming.dot(state, x) * self.holding[state];
-            let next = relaxation * balanced + (1.0 - relaxation) * x[state];
-            x[state] = if next > FLOOR { next } else { FLOOR };
-        };
-        if forward { (0..states).for_each(update) } else { (0..states).rev().for_each(update) }
-    }
-
-    /// The share of the flow that goes to later states.
-    fn forward_share(self, x: &[f64]) -> f64 {
-        let (mut forward, mut total) = (0.0, 0.0);
-        self.incoming.entries().for_each(|(to, from, rate)| {
-            total += rate * x[from];
-            forward += if from < to { rate * x[from] } else { 0.0 };
-        });
-        forward / total
-    }
+/// How a level is built.
+#[derive(Clone, Copy)]
+struct Plan {
+    /// The least mean size of a group that is aimed at.
+    group_size: usize,
+    /// The sweeps over the finer chain before the correction, and again after it.
+    sweeps: usize,
+    overcorrection: f64,
+    /// A level with this many times fewer transitions than the finer one is cycled twice.
+    shrinkage: usize,
+    /// The multiplications in which elimination must solve a level for it to be the last.
+    budget: f64,
 }
 
 /// The chain on the groups of a finer one, and the levels below it.
 pub(super) struct Level {
+    plan: Plan,
+    direction: Direction,
     /// The group of each finer state.
     groups: Vec<u32>,
     /// The coarse transition that each finer one adds to; a spare one if it stays within a group.
@@ -55,77 +57,81 @@ pub(super) struct Level {
     incoming: Csr,
     holding: Vec<f64>,
     factors: Vec<f64>,
-    /// The directions of the sweeps over the finer chain, before and after the correction.
-    sweeps: [Vec<bool>; 2],
     below: Below,
-    visits: usize,
-    over: f64,
 }
 
 enum Below {
-    Level(Box<Level>),
+    Cycles { level: Box<Level>, count: usize },
     Elimination(Envelope),
 }
 
 impl Level {
-    /// Builds the levels below a chain, grouping by the flows under `x`. The last is the first that elimination
-    /// solves in `budget` multiplications.
-    pub(super) fn new(fine: Balance, x: &[f64], budget: f64, top: bool, options: &Options) -> Result<Self, Error> {
+    /// Builds the levels below a chain, grouping by the flows under `x`.
+    pub(super) fn top(chain: Balance, x: &[f64], tactics: Tactics, options: &Options) -> Result<Self, Error> {
+        let overcorrection = if tactics.effort == 0 { OVERCORRECTION } else { 0.0 };
+        let budget = LEAST_BUDGET.max(chain.incoming.values.len() as f64);
+        Self::new(
+            chain,
+            x,
+            Plan { group_size: 6, sweeps: 2 << tactics.effort, overcorrection, shrinkage: 4, budget },
+            tactics,
+            options,
+        )
+    }
+
+    fn new(fine: Balance, x: &[f64], plan: Plan, tactics: Tactics, options: &Options) -> Result<Self, Error> {
         options.poll()?;
-        let ratio = if top { 6.0 } else { 4.0 };
-        let groups = Groups::new(fine.incoming, x, (x.len() as f64 / ratio) as usize);
-        let (incoming, slots) = coarse_pattern(fine.incoming, &groups);
-        let share = fine.forward_share(x);
-        let count = if top { 2.0 } else { 1.0 } as usize;
-        let one_way = (share - 0.5).abs() > 0.1;
-        let directions = |skip: usize| (skip..skip + count).map(|k| (share > 0.5) == (one_way || k % 2 == 0)).collect();
+        let groups = Groups::new(fine.incoming, x, x.len() / plan.group_size, if tactics.strict { 0.9 } else { 0.25 });
+        if groups.count() == x.len() {
+            // Some state has a strongest source, unless the flows are not numbers.
+            return Err(Error::OutOfRange("the ratio of two rates"));
+        }
+        let (mut incoming, slots) = coarse_pattern(fine.incoming, &groups);
         let (mut holding, factors) = (vec![0.0; groups.count()], vec![1.0; groups.count()]);
-        let mut incoming = incoming;
+        let groups = groups.of;
         gather_flows(fine.incoming, x, &slots, &mut incoming, &mut holding);
-        let visits = if 2 * incoming.values.len() < fine.incoming.values.len() { 2 } else { 1 };
-        let visits = if top { visits.min(2) } else { visits };
-        let small = (incoming.values.len() as f64) < budget / 20.0;
-        let envelope = small.then(|| Envelope::within(&incoming.transposed(), &incoming, budget, budget / 8.0));
+        let small = (incoming.values.len() as f64) < plan.budget / 20.0;
+        let envelope =
+            small.then(|| Envelope::within(&incoming.transposed(), &incoming, plan.budget, plan.budget / 8.0));
         let below = match envelope.flatten() {
             Some(envelope) => Below::Elimination(envelope),
             None => {
-                let coarse = Balance { incoming: &incoming, holding: &holding };
-                let budget = (budget / visits as f64).max(2e4);
-                Below::Level(Box::new(Self::new(coarse, &factors, budget, false, options)?))
+                // Two cycles below, where they are cheap, keep convergence from slowing with depth.
+                let count = if plan.shrinkage * incoming.values.len() < fine.incoming.values.len() { 2 } else { 1 };
+                let budget = LEAST_BUDGET.max(plan.budget / count as f64);
+                let plan = Plan { group_size: 4, sweeps: 1 << tactics.effort, shrinkage: 2, budget, ..plan };
+                let level =
+                    Self::new(Balance { incoming: &incoming, holding: &holding }, &factors, plan, tactics, options)?;
+                Below::Cycles { level: Box::new(level), count }
             }
         };
-        let sweeps = [directions(0), directions(count)];
-        Ok(Self { groups: groups.of, slots, incoming, holding, factors, sweeps, below, visits, over: 0.0 })
+        Ok(Self { plan, direction: fine.direction(x), groups, slots, incoming, holding, factors, below })
     }
 
     /// Improves `x`, the finer chain's iterate.
     pub(super) fn cycle(&mut self, fine: Balance, x: &mut [f64], options: &Options) -> Result<(), Error> {
-        for (k, &forward) in self.sweeps[0].iter().enumerate() {
-            fine.sweep(x, forward, if k == 0 { DAMPING } else { 1.0 });
-        }
+        let Plan { sweeps, overcorrection, .. } = self.plan;
+        fine.sweep(x, self.direction, 0..sweeps);
         gather_flows(fine.incoming, x, &self.slots, &mut self.incoming, &mut self.holding);
         match &mut self.below {
             Below::Elimination(envelope) => {
                 self.factors = elimination::solve(&self.incoming.transposed(), envelope, options)?;
             }
-            Below::Level(level) => {
+            Below::Cycles { level, count } => {
+                let coarse = Balance { incoming: &self.incoming, holding: &self.holding };
                 self.factors.fill(1.0);
-                for _ in 0..self.visits {
-                    level.cycle(Balance { incoming: &self.incoming, holding: &self.holding }, &mut self.factors, options)?;
-                }
+                (0..*count).try_for_each(|_| level.cycle(coarse, &mut self.factors, options))?;
             }
         }
         // The factors have no scale of their own: keep the total flow.
         let flows = self.holding.iter().zip(&self.factors).map(|(holding, factor)| (holding.recip(), factor));
         let (before, after) = flows.fold((0.0, 0.0), |sums, (flow, factor)| (sums.0 + flow, sums.1 + flow * factor));
-        let scale = before / after;
-        let over = self.over;
-        self.factors.iter_mut().for_each(|factor| {
-            let y = (*factor * scale).clamp(MAX_FACTOR.recip(), MAX_FACTOR);
-            *factor = y * (1.0 + over * (2.0 * (y - 1.0) / (y + 1.0)).clamp(-0.5, 0.5));
-        });
+        for factor in &mut self.factors {
+            *factor = (*factor * (before / after)).clamp(MAX_FACTOR.recip(), MAX_FACTOR);
+            *factor *= 1.0 + overcorrection * relative_change(1.0, *factor).clamp(-0.5, 0.5);
+        }
         x.iter_mut().zip(&self.groups).for_each(|(x, &group)| *x *= self.factors[group as usize]);
-        self.sweeps[1].iter().for_each(|&forward| fine.sweep(x, forward, 1.0));
+        fine.sweep(x, self.direction, sweeps..2 * sweeps);
         Ok(())
     }
 }
@@ -151,7 +157,6 @@ fn coarse_pattern(fine: &Csr, groups: &Groups) -> (Csr, Vec<u32>) {
         }
         coarse.offsets.push(coarse.columns.len());
     }
-    // Transitions within a group go to spare slots, several so that the additions do not wait for each other.
     let count = coarse.columns.len() as u32;
     (0..).zip(&mut slots).for_each(|(k, slot): (usize, _)| *slot = (*slot).min(count + (k % SPARE) as u32));
     coarse.columns.shrink_to_fit();
@@ -159,12 +164,10 @@ fn coarse_pattern(fine: &Csr, groups: &Groups) -> (Csr, Vec<u32>) {
     (coarse, slots)
 }
 
-const SPARE: usize = 16;
-
 /// Sets the coarse rates to the flows under `x`.
 fn gather_flows(fine: &Csr, x: &[f64], slots: &[u32], coarse: &mut Csr, holding: &mut [f64]) {
     coarse.values.clear();
-    coarse.values.resize(coarse.columns.len() + SPARE, 1e-290);
+    coarse.values.resize(coarse.columns.len() + SPARE, LEAST_FLOW);
     let flows = coarse.values.as_mut_slice();
     for ((&from, rate), &slot) in fine.columns.iter().zip(&fine.values).zip(slots) {
         flows[slot as usize] += rate * x[from as usize];
@@ -172,5 +175,5 @@ fn gather_flows(fine: &Csr, x: &[f64], slots: &[u32], coarse: &mut Csr, holding:
     coarse.values.truncate(coarse.columns.len());
     holding.fill(0.0);
     coarse.columns.iter().zip(&coarse.values).for_each(|(&from, flow)| holding[from as usize] += flow);
-    holding.iter_mut().for_each(|outflow| *outflow = outflow.max(1e-290).recip());
+    holding.iter_mut().for_each(|outflow| *outflow = outflow.max(LEAST_FLOW).recip());
 }

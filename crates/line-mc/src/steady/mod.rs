@@ -6,7 +6,9 @@ mod hierarchy;
 mod multilevel;
 mod ordering;
 mod pairing;
+mod progress;
 mod reducible;
+mod sweep;
 
 use std::fmt;
 

@@ -1,30 +1,43 @@
-//! The iteration for large chains, and the tests that end it.
+//! The iteration for large chains.
 
-use super::anderson::{Anderson, relative_change};
-use super::hierarchy::{Balance, FLOOR, Level};
+use super::anderson::Anderson;
+use super::hierarchy::{Level, Tactics};
+use super::progress::{Gap, NEGLIGIBLE, Progress};
+use super::sweep::{Balance, Direction};
 use super::{Accuracy, Method, SteadyState, residual};
-use crate::csr::{Csr, distance, normalize};
+use crate::csr::{Csr, normalize};
 use crate::{Error, Options};
 
-/// Probabilities below this feel the floor, and are not tested.
-const NEGLIGIBLE: f64 = FLOOR * 1e50;
-/// The groups are trusted while no probability has moved by more than this factor since they were chosen.
-const MAX_DRIFT: f64 = 30.0;
-/// The cycles between the checkpoints from which the error is estimated.
-const WINDOW: usize = 4;
+/// The relative change of each state is at most this at the end. A region whose probability is tiny but still
+/// growing hardly shows in the total change.
+const RELATIVE_TOLERANCE: f64 = 1e-5;
+/// Changes below this are nearly linear, so they can be extrapolated, and the flows are worth grouping by.
+const CALM: f64 = 0.3;
+/// Stale groups are replaced after this many cycles, calm or not.
+const MAX_AGE: usize = 12;
+/// How often the number of sweeps may be doubled.
+const MAX_EFFORT: usize = 4;
+/// With rates this far apart, one grouping can hide a slow error, so a second must confirm the result.
+const STIFF: f64 = 1e4;
 
-/// How far apart two iterates are.
-struct Gap {
-    total: f64,
-    relative: f64,
+/// Why the cycles on one hierarchy ended.
+enum Outcome {
+    Converged {
+        residual: f64,
+    },
+    /// The flows are no longer those that the states were grouped by.
+    Drifted,
+    Stalled,
 }
 
-impl Gap {
-    fn between(old: &[f64], new: &[f64]) -> Self {
-        let tested = old.iter().zip(new).filter(|&(old, new)| old + new > NEGLIGIBLE);
-        let relative = tested.map(|(&old, &new)| relative_change(old, new).abs()).fold(0.0, f64::max);
-        Self { total: distance(old, new), relative }
-    }
+struct Iteration<'a> {
+    chain: Balance<'a>,
+    exit: &'a [f64],
+    options: &'a Options<'a>,
+    relative_tolerance: f64,
+    x: Vec<f64>,
+    cycles: usize,
+    error_estimate: f64,
 }
 
 /// The steady state of an irreducible chain with two or more states.
@@ -33,54 +46,74 @@ pub(super) fn solve(incoming: &Csr, exit: &[f64], options: &Options, accuracy: A
     let chain = Balance { incoming, holding: &holding };
     let mut x = holding.clone();
     normalize(&mut x);
-    (0..4).for_each(|k| chain.sweep(&mut x, k % 2 == 0, 1.0));
+    chain.sweep(&mut x, Direction::Alternating, 0..2);
+    let direction = chain.direction(&x);
+    chain.sweep(&mut x, direction, 0..8);
     normalize(&mut x);
-    let relative_tolerance = if accuracy == Accuracy::EachState { options.tolerance.max(1e-12) } else { 1e-5 };
-    let (mut before, mut checkpoint) = (x.clone(), x.clone());
-    let (mut iterations, mut error_estimate) = (0, 2.0);
-    loop {
-        let mut levels = Level::new(chain, &x, (incoming.values.len() as f64 * 1.0).max(2e4), true, options)?;
-        let (grouped_at, mut anderson) = (x.clone(), None);
-        let (mut checkpoint_change, mut amplification) = (f64::INFINITY, 1.0);
-        for age in 0.. {
-            if iterations == options.max_iterations {
-                return Err(Error::NoConvergence { iterations, error_estimate });
+
+    let relative_tolerance = match accuracy {
+        Accuracy::Total => options.tolerance.max(RELATIVE_TOLERANCE),
+        Accuracy::EachState => (options.tolerance / 10.0).max(1e-12),
+    };
+    let mut iteration = Iteration { chain, exit, options, relative_tolerance, x, cycles: 0, error_estimate: 2.0 };
+    let (slowest, fastest) =
+        incoming.values.iter().fold((f64::MAX, 0.0), |(low, high), &rate| (rate.min(low), rate.max(high)));
+    let (mut tactics, mut confirmed) = (Tactics::default(), fastest < STIFF * slowest);
+    let residual = loop {
+        match iteration.run(tactics)? {
+            Outcome::Converged { residual } if confirmed => break residual,
+            Outcome::Converged { .. } => (tactics.strict, confirmed) = (!tactics.strict, true),
+            Outcome::Drifted => {}
+            Outcome::Stalled => {
+                tactics = Tactics { effort: MAX_EFFORT.min(tactics.effort + 1), strict: !tactics.strict }
             }
+        }
+    };
+    let Iteration { mut x, cycles: iterations, error_estimate, .. } = iteration;
+    x.iter_mut().filter(|probability| **probability < NEGLIGIBLE).for_each(|probability| *probability = 0.0);
+    Ok(SteadyState { probabilities: x.into(), method: Method::Multilevel, iterations, residual, error_estimate })
+}
+
+impl Iteration<'_> {
+    /// Groups the states by the current flows, and cycles for as long as those groups serve.
+    fn run(&mut self, tactics: Tactics) -> Result<Outcome, Error> {
+        let (chain, options, x) = (self.chain, self.options, &mut self.x);
+        let mut levels = Level::top(chain, x, tactics, options)?;
+        let (mut progress, mut before, mut anderson) = (Progress::new(x), x.clone(), None::<Anderson>);
+        while self.cycles < options.max_iterations {
             options.poll()?;
-            iterations += 1;
-            before.copy_from_slice(&x);
-            levels.cycle(chain, &mut x, options)?;
-            normalize(&mut x);
-            let change = Gap::between(&before, &x);
+            self.cycles += 1;
+            before.copy_from_slice(x);
+            levels.cycle(chain, x, options)?;
+            normalize(x);
+            let change = Gap::between(&before, x);
             if change.total.is_nan() {
                 return Err(Error::OutOfRange("the ratio of two rates"));
             }
-            if age % WINDOW == 0 {
-                // The way covered since the checkpoint shows how much its change understated its error.
-                amplification = f64::max(amplification, distance(&checkpoint, &x) / checkpoint_change);
-                checkpoint.copy_from_slice(&before);
-                checkpoint_change = change.total.max(1e-14);
+            progress.record(&before, x, change, anderson.as_ref().map_or(0.0, Anderson::amplification));
+            self.error_estimate = progress.error_estimate();
+
+            let settled = self.error_estimate <= options.tolerance && change.relative <= self.relative_tolerance;
+            let due = progress.age().is_multiple_of(2) && (change.relative < CALM || progress.age() > MAX_AGE);
+            if (settled || due) && progress.has_drifted(x) {
+                return Ok(Outcome::Drifted);
             }
-            error_estimate = (amplification * change.total).min(2.0);
-            let settled = age >= WINDOW && error_estimate <= options.tolerance && change.relative <= relative_tolerance;
-            let due = change.relative < 0.3 || age >= 12;
-            if (settled || (due && age % 2 == 1)) && Gap::between(&grouped_at, &x).relative > relative_change(1.0, MAX_DRIFT) {
-                break;
+            let residual = settled.then(|| residual(chain.incoming, self.exit, x));
+            if let Some(residual) = residual.filter(|&residual| residual <= options.tolerance) {
+                return Ok(Outcome::Converged { residual });
             }
-            if settled {
-                let residual = residual(incoming, exit, &x);
-                if residual <= options.tolerance {
-                    x.iter_mut().filter(|p| **p < NEGLIGIBLE).for_each(|p| *p = 0.0);
-                    let probabilities = x.into();
-                    return Ok(SteadyState { probabilities, method: Method::Multilevel, iterations, residual, error_estimate });
-                }
+            if progress.has_stalled(tactics.effort) {
+                return Ok(Outcome::Stalled);
             }
-            if change.total < 0.3 {
-                anderson.get_or_insert_with(|| Anderson::new(&x)).extrapolate(&before, &mut x);
-                normalize(&mut x);
-            } else {
-                anderson = None;
+
+            if change.total < CALM {
+                anderson.get_or_insert_with(|| Anderson::new(x)).extrapolate(&before, x);
+            } else if anderson.take().is_none() && tactics.effort > 0 {
+                // Large changes that persist are an oscillation: go half way.
+                x.iter_mut().zip(&before).for_each(|(new, old)| *new = new.sqrt() * old.sqrt());
             }
+            normalize(x);
         }
+        Err(Error::NoConvergence { iterations: self.cycles, error_estimate: self.error_estimate })
     }
 }

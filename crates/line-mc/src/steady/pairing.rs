@@ -6,8 +6,8 @@
 
 use crate::csr::{Csr, NONE};
 
-/// A source is strong if it supplies this share of what the strongest does.
-const STRONG: f64 = 0.25;
+/// A source must supply this share of the flow within a group. A sweep hardly moves a group that is more closed.
+const OPEN: f64 = 0.3;
 
 /// The states, sorted into groups.
 pub(super) struct Groups {
@@ -19,11 +19,16 @@ pub(super) struct Groups {
 
 impl Groups {
     /// Pairs the states, then the pairs, and so on, until there are at most `target` groups or few can join.
-    pub(super) fn new(incoming: &Csr, x: &[f64], target: usize) -> Self {
+    /// A source is strong if it supplies the share `strong` of what the strongest does.
+    pub(super) fn new(incoming: &Csr, x: &[f64], target: usize, strong: f64) -> Self {
         let mut groups = Self::sorted((0..x.len() as u32).collect(), x.len());
         while groups.count() > target.max(1) {
             let before = groups.count();
-            groups = groups.paired(incoming, x);
+            groups = groups.paired(incoming, x, strong, true);
+            // A hub that joined late would keep all its dependants single.
+            if before == x.len() && 10 * groups.count() > 9 * before {
+                groups = groups.paired(incoming, x, strong, false);
+            }
             if 4 * groups.count() > 3 * before {
                 break;
             }
@@ -53,10 +58,11 @@ impl Groups {
     }
 
     /// Each group joins its strongest free source or, if no strong one is free, the smallest union with one.
-    fn paired(&self, incoming: &Csr, x: &[f64]) -> Self {
+    /// If `compact`, it joins a union only through a founder, since along a drift it would grow without end.
+    fn paired(&self, incoming: &Csr, x: &[f64], strong: f64, compact: bool) -> Self {
+        let mut joinable = vec![true; self.count()];
         let (mut union, mut sizes) = (vec![NONE; self.count()], Vec::<u32>::new());
         let (mut inflow, mut sources) = (vec![0.0; self.count()], Vec::new());
-        let (strong, open) = (STRONG, 0.1);
         for group in 0..self.count() {
             if union[group] != NONE {
                 continue;
@@ -74,15 +80,16 @@ impl Groups {
                     }
                 }
             }
-            let least = f64::max(strong * strongest, open * internal);
+            let least = f64::max(strong * strongest, OPEN * internal);
             let (mut partner, mut best) = (group, (u32::MAX, 0.0));
             for source in sources.drain(..) {
                 let flow = std::mem::take(&mut inflow[source]);
                 let size = sizes.get(union[source] as usize).copied().unwrap_or(1);
-                if flow >= least && (size < best.0 || (size == best.0 && flow > best.1)) {
+                if flow >= least && joinable[source] && (size < best.0 || (size == best.0 && flow > best.1)) {
                     (partner, best) = (source, (size, flow));
                 }
             }
+            joinable[group] = !compact || union[partner] == NONE || sizes[union[partner] as usize] == 1;
             if union[partner] == NONE {
                 union[partner] = sizes.len() as u32;
                 sizes.push(u32::from(partner != group));

@@ -28,7 +28,8 @@ impl Ctmc {
         let mut place = vec![NONE; self.states()];
         classes.iter().flat_map(|class| (0..).zip(class)).for_each(|(k, &state)| place[state] = k);
         let probabilities = Array1::zeros(self.states());
-        let mut whole = SteadyState { probabilities, method: Method::Gth, iterations: 0, residual: 0.0, error_estimate: 0.0 };
+        let mut whole =
+            SteadyState { probabilities, method: Method::Gth, iterations: 0, residual: 0.0, error_estimate: 0.0 };
         let mut weights = vec![1.0];
         if classes.len() > 1 {
             let mut entered = initial.ok_or(Error::NotUnique { closed_classes: classes.len() })?.to_vec();
@@ -54,7 +55,12 @@ impl Ctmc {
     ///
     /// A chain that starts again whenever it leaves spends its time in the same proportions, so the steady-state
     /// methods apply, with their accuracy.
-    pub(crate) fn sojourn(&self, initial: &[f64], inside: &[bool], options: &Options) -> Result<Option<SteadyState>, Error> {
+    pub(crate) fn sojourn(
+        &self,
+        initial: &[f64],
+        inside: &[bool],
+        options: &Options,
+    ) -> Result<Option<SteadyState>, Error> {
         let starts = || (0..self.states()).filter(|&state| inside[state] && initial[state] > 0.0);
         let reached = reachable(&self.rates, starts());
         let states: Vec<usize> = (0..self.states()).filter(|&state| reached[state] && inside[state]).collect();

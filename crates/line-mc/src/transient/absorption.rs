@@ -26,7 +26,12 @@ impl Ctmc {
 
     /// The expected time in each state before one of `targets` is first entered; their sum is the mean time to
     /// absorption. It is an error if the chain may never get there.
-    pub fn absorption_sojourn(&self, initial: &[f64], targets: &[usize], options: &Options) -> Result<Array1<f64>, Error> {
+    pub fn absorption_sojourn(
+        &self,
+        initial: &[f64],
+        targets: &[usize],
+        options: &Options,
+    ) -> Result<Array1<f64>, Error> {
         check_distribution(initial, self.states())?;
         let (stopped, running) = self.stopped_at(targets)?;
         let reached = reachable(&stopped.rates, (0..self.states()).filter(|&state| initial[state] > 0.0));

@@ -25,7 +25,13 @@ impl Uniformized<'_> {
     }
 
     /// The distribution for each time, by rows.
-    pub(super) fn square(&self, initial: &[f64], times: &[f64], span: Span, options: &Options) -> Result<Array2<f64>, Error> {
+    pub(super) fn square(
+        &self,
+        initial: &[f64],
+        times: &[f64],
+        span: Span,
+        options: &Options,
+    ) -> Result<Array2<f64>, Error> {
         let states = self.chain.states();
         let exact = options.tolerance(1e-14);
         let short = |from: &[f64], times: &[f64], span| {
@@ -36,7 +42,7 @@ impl Uniformized<'_> {
             let mut matrix = Array2::eye(states);
             for mut row in matrix.rows_mut() {
                 let spread = short(&row.to_vec(), &[self.rate.recip()], span)?;
- row.assign(&spread.row(0));
+                row.assign(&spread.row(0));
             }
             Ok::<_, Error>(matrix)
         };
