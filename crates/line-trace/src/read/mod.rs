@@ -111,7 +111,7 @@ impl TraceReader {
     }
 
     /// Whether the column holds intervals or timestamps. Without this, dates, clock times and a column headed
-    /// "timestamp" are timestamps, a dozen or more numbers that only rise are refused as ambiguous, and other
+    /// "timestamp" are timestamps, a dozen or more numbers (four under "time" or "date") that only rise are refused as ambiguous, and other
     /// numbers are intervals.
     pub fn times(self, times: Times) -> Self {
         Self { times: Some(times), ..self }

@@ -30,7 +30,8 @@ pub(super) fn read(layout: &Layout, options: &TraceReader) -> Result<Vec<f64>, F
     }
     let values = intervals(layout, |cell| number::parse(cell, sign).ok_or_else(|| not_a_number(cell)))?;
     let rises = || values.windows(2).filter(|pair| pair[0] < pair[1]).count();
-    if options.times.is_none() && values.is_sorted() && rises() + 1 >= SUSPICIOUS_RISE {
+    let suspicious = if matches!(layout.heading.as_str(), "time" | "date" | "datetime") { 4 } else { SUSPICIOUS_RISE };
+    if options.times.is_none() && values.is_sorted() && rises() + 1 >= suspicious {
         return Err(Fault::at(line, "the values only rise from here; state whether they are timestamps or intervals"));
     }
     Ok(values)

@@ -48,6 +48,7 @@ fn faults_name_the_line_and_the_cause() {
         ("kind,gap\na,1\nb,2\nTotal,3\n", "line 4: this is a row of totals"),
         ("01/02/2024 10:00:00\n01/02/2024 10:00:01\n", "line 1: \"01/02/2024 10:00:00\" is not a time"),
         ("timestamp\n5\n4\n", "line 3: the timestamp 4 is earlier"),
+        ("date\n45352.4\n45352.5\n45353.1\n45365.4\n", "timestamps or intervals"),
         (&rising, "timestamps or intervals"),
         ("", "t.csv: the file is empty"),
         ("PK\x03\x04", "workbook"),
