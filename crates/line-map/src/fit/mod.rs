@@ -3,29 +3,32 @@
 
 mod aph;
 mod bernstein;
-mod best;
+mod candidate;
 mod compress;
 mod counts;
 mod histogram;
 mod hyper_erlang;
 mod kpc;
 mod m3pp;
+mod mark_counts;
 mod marking;
 mod optimize;
 mod pairs;
 mod report;
+mod selector;
 mod self_similar;
 mod source;
 mod two_phase;
 
-pub use best::{Candidate, Family, Model, Selection, Selector};
+pub use candidate::{Candidate, Family, Model};
 pub use compress::Compression;
 pub use counts::{Counts, InWindow};
 pub use hyper_erlang::{Branch, HyperErlang};
-pub use m3pp::{MarkCounts, Variation};
+pub use mark_counts::{MarkCounts, Variation};
 pub use marking::{EventTransition, MarkFeatures, MarkIntervals};
 pub(crate) use optimize::geometric_decay;
 pub use report::{Descriptor, Fit, Target};
+pub use selector::{Selection, Selector};
 pub use self_similar::SelfSimilar;
 pub use source::{MarkedSource, Source};
 pub use two_phase::Correlation;

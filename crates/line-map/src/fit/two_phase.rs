@@ -143,7 +143,9 @@ impl Form {
             let form = |u: f64| {
                 let (not_a, not_b) = (u / h[1], (fade - u) / h[0]);
                 let larger = 1.0 - not_a.min(not_b);
-                let (a, b) = if not_a < not_b { (larger, gamma / larger) } else { (gamma / larger, larger) };
+                // The quotient is exactly 0 when γ is, but it is noise if the divisor is.
+                let smaller = if larger > 0.01 { gamma / larger } else { 1.0 - not_a.max(not_b) };
+                let (a, b) = if not_a < not_b { (larger, smaller) } else { (smaller, larger) };
                 Self { h, a: [a, not_a], b: [b, not_b], alternating: false }
             };
             vec![form(far), form(product / far)]

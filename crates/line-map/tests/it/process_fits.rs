@@ -115,6 +115,16 @@ fn a_composition_correlates_intervals_that_vary_less_than_exponentials() {
 }
 
 #[test]
+fn two_phases_in_a_row_leave_no_room_for_positive_correlation() {
+    for rate in (1..50).map(|i| 1.0 + 0.37 * f64::from(i)) {
+        let moments = Aph::coxian(&[1.0, rate], &[1.0]).unwrap().first_moments();
+        let fit = Map::fit_two_phases(moments, Correlation::Decay(0.8)).unwrap();
+        all_close(fit.fitted.first_moments(), moments, 1e-7);
+        assert_eq!(fit.adjusted().map(|target| target.descriptor).collect::<Vec<_>>(), [Descriptor::DecayRate]);
+    }
+}
+
+#[test]
 fn counts_that_no_mmpp_has_are_reported() {
     let regular = Map::from(Aph::erlang(0.5, 4).unwrap());
     let fit = Map::fit_mmpp2_counts(&Counts::of(&regular, &[1.0]).unwrap()).unwrap();
