@@ -25,6 +25,7 @@ mod cost;
 mod error;
 mod exact;
 mod lattice;
+mod lcfs;
 mod means;
 mod mixed;
 mod network;
@@ -39,6 +40,7 @@ pub use bounds::{Bound, Bounds, queue_length_bounds, robust_box_bounds, throughp
 pub use cost::Cost;
 pub use error::Error;
 pub use exact::{EffectiveCapacities, effective_capacities, marginals, mva, mva_cost, mva_mixed, mva_mixed_cost};
+pub use lcfs::{LcfsCycle, lcfs_cycle};
 pub use means::{Convergence, Means, MixedMeans};
 pub use mixed::MixedNetwork;
 pub use network::ClosedNetwork;

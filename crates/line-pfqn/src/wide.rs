@@ -88,3 +88,9 @@ impl Div for Wide {
         Self::normalized(self.mantissa / other.mantissa, self.steps - other.steps)
     }
 }
+
+impl std::iter::Sum for Wide {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.fold(Self::ZERO, Add::add)
+    }
+}
