@@ -4,6 +4,8 @@ use std::fmt;
 
 /// Up to this many valid names are listed in full.
 const LISTED: usize = 8;
+/// From this likeness, of at most 2, one name may well be a slip for another.
+const CLOSE: f64 = 1.3;
 
 /// A name that is none of the valid ones. Its message offers the nearest.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -11,6 +13,7 @@ pub struct UnknownName {
     what: &'static str,
     given: String,
     nearest: Option<String>,
+    is_close: bool,
     all: Option<String>,
 }
 
@@ -29,9 +32,15 @@ impl UnknownName {
         Self {
             what,
             given: given.to_owned(),
+            is_close: nearest.is_some_and(|(likeness, _)| likeness >= CLOSE),
             nearest: nearest.map(|(_, name)| (*name).to_owned()),
             all: (2..=LISTED).contains(&valid.len()).then(|| valid.join(", ")),
         }
+    }
+
+    /// The nearest valid name, if it is close enough to have been meant.
+    pub fn likely(&self) -> Option<&str> {
+        self.nearest.as_deref().filter(|_| self.is_close)
     }
 }
 

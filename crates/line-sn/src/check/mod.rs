@@ -163,9 +163,13 @@ fn links(at: At) -> Checked {
         let (to, name) = (at.kind(link.to)?, &at.spec.node(link.to).name);
         let holds = probability >= 0.0 && probability.is_finite();
         at.require(holds, format_args!("the probability of going to {name:?} is {probability}"))?;
-        let from_place = matches!(at.kind(link.from)?, NodeKind::Place(_));
-        let misplaced = matches!(to, NodeKind::Transition(_)) && !from_place && probability > 0.0;
-        at.require(!misplaced, format_args!("only a Place can lead to the Transition {name:?}"))
+        let allowed = match (at.kind(link.from)?, to) {
+            (NodeKind::Sink, to) => matches!(to, NodeKind::Source(_) | NodeKind::Sink),
+            (NodeKind::Place(_), to) => matches!(to, NodeKind::Transition(_)),
+            (_, to) => !matches!(to, NodeKind::Transition(_)),
+        };
+        let (from, to) = (at.spec.node(link.from).type_name(), at.spec.node(link.to).type_name());
+        at.require(allowed || probability == 0.0, format_args!("a {from} cannot lead to the {to} {name:?}"))
     })
 }
 

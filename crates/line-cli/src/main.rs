@@ -1,0 +1,25 @@
+//! The `line` command.
+
+mod arguments;
+mod check;
+mod console;
+mod failure;
+mod input;
+mod output;
+mod progress;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let outcome = match arguments.command {
+        None => solve::run(&arguments.solve),
+        Some(Command::Check(arguments)) => check::run(&arguments),
+    };
+    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}
