@@ -37,6 +37,7 @@
 
 mod averages;
 mod error;
+pub mod estimation;
 mod flows;
 mod monitor;
 mod outline;
