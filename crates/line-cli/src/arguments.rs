@@ -17,6 +17,7 @@ Examples:
   line shop.json -s mva.lin -a avg,node   one method, two tables
   line -s mva -o json < shop.json         from standard input, as JSON
   line check shop.json                    what is wrong with a model, and which solvers take it
+  line fit trace.csv                      the distribution or MAP that best fits measured times
 
 Exit status: 0 on success, 1 for a bad model or a failed solve, 2 for bad usage, 130 if cut short.";
 
@@ -34,6 +35,8 @@ pub(crate) struct Arguments {
 pub(crate) enum Command {
     /// Validate a model, and say which solvers admit it and why the others do not
     Check(crate::check::Check),
+    /// Describe a trace of times, and fit a distribution or a MAP that pastes into a model
+    Fit(crate::fit::FitTrace),
 }
 
 #[derive(Args)]

@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod console;
 mod failure;
+mod fit;
 mod input;
 mod output;
 mod progress;
@@ -20,6 +21,7 @@ fn main() -> ExitCode {
     let outcome = match arguments.command {
         None => solve::run(&arguments.solve),
         Some(Command::Check(arguments)) => check::run(&arguments),
+        Some(Command::Fit(arguments)) => fit::run(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

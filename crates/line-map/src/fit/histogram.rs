@@ -47,11 +47,12 @@ impl Histogram {
             let last = rest[((samples * MAX_SHARE) as usize).min(rest.len() - 1)].min(first * MAX_RATIO);
             let (inside, beyond) = rest.split_at(rest.partition_point(|&x| x <= last));
             let count = inside.len() as f64;
+            let longest = if bins.is_empty() && zeros > 0 { 0.0 } else { inside[inside.len() - 1] };
             bins.push(Bin {
                 count,
                 mean: inside.iter().sum::<f64>() / count,
                 mean_log: inside.iter().map(|x| x.ln()).sum::<f64>() / count,
-                edge: beyond.first().map_or(f64::INFINITY, |next| (inside[inside.len() - 1] + next) / 2.0),
+                edge: beyond.first().map_or(f64::INFINITY, |next| (longest + next) / 2.0),
             });
             rest = beyond;
         }

@@ -65,7 +65,7 @@ impl Correlogram {
     pub(super) fn error(&self, model: &Map) -> f64 {
         let squares: f64 =
             model.autocorrelations(&self.lags).iter().zip(&self.values).map(|(a, b)| (a - b).powi(2)).sum();
-        (squares / self.lags.len().max(1) as f64).sqrt()
+        if self.lags.is_empty() { 0.0 } else { (squares / self.lags.len() as f64).sqrt() }
     }
 }
 
