@@ -1,0 +1,4 @@
+//! Reading and writing model files.
+
+mod json_mistakes;
+mod json_round_trip;
