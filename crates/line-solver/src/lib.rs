@@ -23,6 +23,8 @@
 //!
 //! The design is that of LINE, by the QORE Lab at Imperial College London. This is an independent implementation.
 
+#[cfg(all(doctest, feature = "full"))]
+mod manual;
 #[cfg(feature = "model")]
 mod registry;
 

@@ -1,6 +1,10 @@
 //! Runs reference cases and compares the outcome with the list of cases known to pass.
 
+#[cfg(feature = "models")]
+mod answer;
 mod ledger;
+#[cfg(feature = "models")]
+mod models;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -15,6 +19,9 @@ pub struct Arguments {
     /// Run only this solver or function domain
     #[arg(long, value_name = "GROUP")]
     only: Vec<String>,
+    /// The length of each simulation
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    samples: u64,
     /// Say why each case that does not pass fails
     #[arg(long)]
     verbose: bool,
@@ -59,8 +66,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn run_suite(suite: &Path, arguments: &Arguments) -> Result<Vec<String>> {
     let suite = suite.canonicalize()?;
     let name = suite.file_name().context("a suite is a named folder")?.to_string_lossy();
-    let verdicts =
-        if suite.join("catalogue.tsv").exists() { crate::vectors::judge(&suite, arguments)? } else { vec![] };
+    let verdicts = match suite.join("catalogue.tsv").exists() {
+        true => crate::vectors::judge(&suite, arguments)?,
+        #[cfg(feature = "models")]
+        false => models::judge(&suite, arguments)?,
+        #[cfg(not(feature = "models"))]
+        false => Vec::new(),
+    };
     let mut groups: BTreeMap<&str, Vec<&Verdict>> = BTreeMap::new();
     for verdict in &verdicts {
         groups.entry(&verdict.group).or_default().push(verdict);

@@ -1,5 +1,5 @@
 //! The named values that go into and come out of a function-level case.
-#![cfg_attr(not(feature = "default"), allow(dead_code))]
+#![cfg_attr(not(feature = "default"), allow(dead_code, unused_macros, unused_imports))]
 
 use anyhow::{Context, Result};
 use ndarray::{Array1, Array2};
