@@ -127,6 +127,7 @@ impl NetworkStruct {
     }
 
     /// The service time of a class at a queue, or at the Source its time between arrivals.
+    #[doc(alias = "ph_reindex")]
     pub fn service(&self, node: NodeId, class: ClassId) -> Option<&Distribution> {
         match &self.node(node).kind {
             NodeKind::Source(source) => source.arrivals.get(&class),

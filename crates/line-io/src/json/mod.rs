@@ -2,6 +2,7 @@
 
 mod access;
 pub(crate) mod read;
+mod syntax;
 mod tree;
 pub(crate) mod write;
 

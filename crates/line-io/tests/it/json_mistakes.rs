@@ -33,6 +33,8 @@ fn each_mistake_names_its_place_and_cause() {
         (det, r#"{"type": "Pareto", "fit": {"method": "fitMeanAndSCV", "mean": 1, "scv": 2}}"#, "Pareto has no fitMeanAndSCV"),
         (det, r#"{"type": "Replayer", "params": {"fileName": "absent.txt", "mean": 1}}"#, "params.fileName: absent.txt"),
         (r#""name": "Out""#, r#""name": "Db""#, r#"the node name "Db" is used twice"#),
+        ("0.5", "NaN", r#"lambda: a number is needed here, not "NaN""#),
+        (servers, "// one server", "line 4, column 59: not valid JSON: key must be a string; JSON has no comments"),
         (r#""1.0""#, r#""2.0""#, "version: this release reads version 1.0 of the format, not 2.0"),
         (r#""Sink"}"#, r#""Sink"},"#, "line 5, column 37: not valid JSON: trailing comma"),
     ];
@@ -54,6 +56,14 @@ fn unknown_keys_and_inexact_fits_are_warnings() {
             r#"m.json: model.nodes["Db"].service.A.fit: no Erlang has the SCV 0.3, so one with SCV 1/4 is used"#,
         ]
     );
+}
+
+#[test]
+fn infinity_may_be_bare_as_python_writes_it() {
+    let text = MODEL.replace(r#""servers": 1"#, r#""servers": Infinity"#).replace("Db", r#"To \"Infinity\\"#);
+    let network = line_io::parse("m.json", text.as_bytes()).unwrap().network;
+    let node = &network.spec().nodes[1];
+    assert_eq!((&*node.name, node.queue().unwrap().servers), ("To \"Infinity\\", line_sn::Servers::Infinite));
 }
 
 #[test]

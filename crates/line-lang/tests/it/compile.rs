@@ -17,6 +17,7 @@ fn feedback_multiplies_visits_and_demands() {
     assert_close(network.visits(queue, class), 5.0);
     assert_close(network.demands().demands[[0, 0]], 5.0);
     assert_close(network.arrival_rate(class), 0.75);
+    assert_eq!([source, queue].map(|node| network.service(node, class).unwrap().mean()), [2.0, 1.0]);
     assert!(network.has_open_classes() && !network.has_closed_classes() && network.uses(Feature::BatchArrivals));
 }
 

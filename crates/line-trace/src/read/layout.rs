@@ -74,6 +74,15 @@ impl<'a> Layout<'a> {
         if let Some(row) = headers().next().filter(|row| is_damaged_value(row.cell(column))) {
             return Err(Fault::at(row.line, format!("{} is not a number", quoted(row.cell(column)))));
         }
+        // Below a heading, a row with nothing in this column is a first value left out, not a row of units.
+        if let [row, named] = headers().collect::<Vec<_>>()[..]
+            && row.cells.len() == data[0].cells.len()
+            && named.cells.len() >= row.cells.len()
+            && row.cell(column).is_empty()
+            && !named.cell(column).is_empty()
+        {
+            return Err(Fault::at(row.line, format!("there is no value in column {}", column + 1)));
+        }
         let width = match headers().map(|row| row.cells.len()).max() {
             Some(named @ 2..) if header.is_some() || separator == Some(b',') => named,
             _ => data.iter().map(|row| row.cells.len()).max().unwrap_or(1),

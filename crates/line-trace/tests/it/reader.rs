@@ -50,6 +50,7 @@ fn faults_name_the_line_and_the_cause() {
         ("timestamp\n5\n4\n", "line 3: the timestamp 4 is earlier"),
         ("date\n45352.4\n45352.5\n45353.1\n45365.4\n", "timestamps or intervals"),
         (&rising, "timestamps or intervals"),
+        ("gap,request\n,read\n1,write\n2,read\n", "line 2: there is no value in column 1"),
         ("", "t.csv: the file is empty"),
         ("PK\x03\x04", "workbook"),
     ] {

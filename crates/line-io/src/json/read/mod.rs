@@ -28,11 +28,8 @@ const MAX_WARNINGS: usize = 50;
 
 pub(crate) fn document(file: &str, text: &str, folder: Option<&Path>) -> Result<Loaded, Error> {
     let error = |place: String, cause: String| Error::Content { file: file.to_owned(), place, cause };
-    let root: Json = serde_json::from_str(text).map_err(|syntax| {
-        let message = syntax.to_string();
-        let cause = message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0);
-        error(format!("line {}, column {}", syntax.line(), syntax.column()), format!("not valid JSON: {cause}"))
-    })?;
+    let text = super::syntax::quote_bare_words(text);
+    let root = super::syntax::parse(&text).map_err(|(place, cause)| error(place, cause))?;
     let (spec, notes) = envelope(&root, folder).map_err(|fault| error(root.path_to(fault.address), fault.cause))?;
     let (unknown, more) = root.unread_keys(MAX_WARNINGS);
     let more = (more > 0).then(|| (String::new(), format!("{more} more unknown keys are ignored")));
