@@ -84,7 +84,8 @@ pub fn lcfs_cycle(first: &[f64], second: &[f64], populations: &[usize]) -> Resul
     });
     let mut means = Means::new(demands.view(), network.stations(), throughput, residence);
     // A starved class has a throughput below the range of a float, and still a queue length.
-    means.queue_length = Array2::from_shape_fn((2, classes), |(station, class)| (sums[class][station] / constant).value());
+    means.queue_length =
+        Array2::from_shape_fn((2, classes), |(station, class)| (sums[class][station] / constant).value());
     means.log_normalizing_constant = Some(constant.ln());
     Ok(LcfsCycle { means, all_at_first: (stack[last] / constant).value() })
 }

@@ -17,6 +17,8 @@
 //! | exact means | [`mva`], [`mva_mixed`], [`marginals`]; [`mva_cost`] says beforehand what they take |
 //! | large populations | [`Amva`], [`sqni`] |
 //! | FCFS stations outside product form | [`Amva::fcfs`], [`schmidt`] |
+//! | normalizing constants, probabilities, response-time distributions | [`nc`] |
+//! | a non-preemptive LCFS queue | [`lcfs_cycle`] |
 //! | guarantees | [`throughput_bounds`], [`queue_length_bounds`], [`robust_box_bounds`] |
 
 mod amva;
@@ -28,6 +30,7 @@ mod lattice;
 mod lcfs;
 mod means;
 mod mixed;
+pub mod nc;
 mod network;
 mod replicas;
 mod schmidt;
@@ -46,5 +49,5 @@ pub use mixed::MixedNetwork;
 pub use network::ClosedNetwork;
 pub use replicas::{Replicas, replicas};
 pub use schmidt::{schmidt, schmidt_extended};
-pub use sqni::{OwnClass, sqni};
+pub use sqni::{SqniForm, sqni};
 pub use station::{Fcfs, Station};

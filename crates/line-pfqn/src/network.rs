@@ -103,6 +103,10 @@ impl ClosedNetwork {
         self.stations.iter().enumerate().map(|(index, station)| station.role(self.reach(index))).collect()
     }
 
+    pub(crate) fn exposed_roles(&self) -> Vec<Role> {
+        self.roles().into_iter().enumerate().map(|(index, role)| role.exposed(self.reach(index))).collect()
+    }
+
     /// A class's think time plus its demands where it never waits.
     pub(crate) fn delay(&self, roles: &[Role], class: usize) -> f64 {
         let at_delays = roles.iter().zip(self.demands.column(class)).filter(|(role, _)| **role == Role::Delay);

@@ -2,15 +2,15 @@ use crate::{ClosedNetwork, Error, Means, Station};
 
 const METHOD: &str = "the single-queue interpolation";
 
-/// What an arriving job is taken to see of its own class's thinking jobs in [`sqni`].
+/// Which form of [`sqni`] to use.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum OwnClass {
-    /// As many as with the job present. This is the published closed form; with one class it gives the asymptotic
-    /// bound.
-    Unchanged,
-    /// Fewer in proportion, as in the published derivation. With one class it gives Bard-Schweitzer's answer.
-    Proportional,
+pub enum SqniForm {
+    /// The formula of Casale, Gao, Niu and Zhu (2024). It gives almost no residence time under light load, and
+    /// with one class it is the asymptotic bound.
+    Published,
+    /// The same, but never below the Bard-Schweitzer residence time of the class on its own.
+    Guarded,
 }
 
 /// A closed form for think times and one single-server queue, or several identical ones.
@@ -18,7 +18,7 @@ pub enum OwnClass {
 /// The other classes' thinking jobs are estimated from asymptotic bounds, which leaves one quadratic equation per
 /// class for its throughput. The cost is quadratic in the classes and independent of the population.
 #[doc(alias = "pfqn_sqni")]
-pub fn sqni(network: &ClosedNetwork, own_class: OwnClass) -> Result<Means, Error> {
+pub fn sqni(network: &ClosedNetwork, form: SqniForm) -> Result<Means, Error> {
     network.check_cycles()?;
     let is_queue = |index: usize| network.stations[index] != Station::Delay && network.reach(index) > 0;
     let queues: Vec<usize> = (0..network.station_count()).filter(|&index| is_queue(index)).collect();
@@ -48,12 +48,14 @@ pub fn sqni(network: &ClosedNetwork, own_class: OwnClass) -> Result<Means, Error
         let away: f64 = network.populated().map(|other| fewer(other) * thinking(other, crowd - 1.0)).sum();
         let others = network.populated().filter(|&other| other != class);
         let others_away: f64 = others.map(|other| jobs(other) * thinking(other, crowd - away)).sum();
-        let own_seen = if own_class == OwnClass::Proportional { fewer(class) } else { jobs(class) };
-        // The cycle time c solves c² - linear × c + constant = 0.
-        let linear = think[class] + demand(class) * (crowd - others_away);
-        let constant = own_seen * demand(class) * think[class];
-        let cycle = (linear + (linear * linear - 4.0 * constant).max(0.0).sqrt()) / 2.0;
-        waiting[class] = (cycle - think[class]).max(0.0) / copies;
+        // An arrival finds `crowd` jobs, less the thinking share of `own` of its class: a quadratic in the cycle time.
+        let residence = |crowd: f64, own: f64| {
+            let linear = think[class] + demand(class) * crowd;
+            let discriminant = linear * linear - 4.0 * own * demand(class) * think[class];
+            ((linear + discriminant.max(0.0).sqrt()) / 2.0 - think[class]).max(0.0) / copies
+        };
+        let least = if form == SqniForm::Guarded { residence(copies + fewer(class), fewer(class)) } else { 0.0 };
+        waiting[class] = residence(crowd - others_away, jobs(class)).max(least);
     }
     let residence = |station, class| if is_queue(station) { waiting[class] } else { network.demands[[station, class]] };
     Means::of_closed(METHOD, network, residence)

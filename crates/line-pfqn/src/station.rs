@@ -23,6 +23,17 @@ pub(crate) enum Role {
     Varying(usize),
 }
 
+impl Role {
+    /// The role in which a station that holds this many jobs at most gets a distribution of its own.
+    pub(crate) fn exposed(self, most_jobs: usize) -> Self {
+        match self {
+            Self::Fixed(_) => Self::Varying(1),
+            Self::Delay => Self::Varying(most_jobs.max(1)),
+            varying => varying,
+        }
+    }
+}
+
 impl Station {
     /// The work done per unit of time with this many jobs present.
     pub fn rate(&self, jobs: usize) -> f64 {

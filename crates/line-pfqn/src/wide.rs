@@ -42,6 +42,15 @@ impl Wide {
         (0..self.steps.unsigned_abs().min(3)).fold(self.mantissa, |value, _| value * factor)
     }
 
+    pub(crate) fn exp(logarithm: f64) -> Self {
+        let steps = (logarithm / STEP.ln()).round();
+        Self::normalized((logarithm - steps * STEP.ln()).exp(), steps as i64)
+    }
+
+    pub(crate) fn times_power_of_two(self, exponent: i64) -> Self {
+        Self::normalized(self.mantissa * power_of_two(exponent.rem_euclid(512)), self.steps + exponent.div_euclid(512))
+    }
+
     pub(crate) fn ln(self) -> f64 {
         self.mantissa.ln() + self.steps as f64 * STEP.ln()
     }

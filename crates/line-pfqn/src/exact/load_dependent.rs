@@ -13,7 +13,7 @@ use crate::station::Role;
 use crate::wide::Wide;
 use crate::{ClosedNetwork, Cost, Error, Means};
 
-pub(super) fn cost(network: &ClosedNetwork, roles: &[Role]) -> Cost {
+pub(crate) fn cost(network: &ClosedNetwork, roles: &[Role]) -> Cost {
     let varying = roles.iter().filter(|role| matches!(role, Role::Varying(_))).count();
     let depth = f64::from(varying.next_power_of_two().ilog2());
     let passes = |role: &Role| match role {
@@ -27,18 +27,10 @@ pub(super) fn cost(network: &ClosedNetwork, roles: &[Role]) -> Cost {
     Cost { seconds: 1e-9 * points * nanoseconds, bytes: 16.0 * points * (depth + 3.0) + distributions }
 }
 
-pub(super) fn solve(network: &ClosedNetwork, roles: &[Role]) -> Result<(Means, Vec<Vec<f64>>), Error> {
-    let tables = Tables { network, lattice: Lattice::new(&network.populations) };
+pub(crate) fn solve(network: &ClosedNetwork, roles: &[Role]) -> Result<(Means, Vec<Vec<f64>>), Error> {
+    let tables = Tables::new(network);
     let last = tables.lattice.len - 1;
-    let mut base = tables.poisson(|class| network.delay(roles, class));
-    let mut varying = Vec::new();
-    for (station, role) in roles.iter().enumerate() {
-        match *role {
-            Role::Delay => {}
-            Role::Fixed(rate) => tables.add_fixed(station, rate, &mut base),
-            Role::Varying(levels) => varying.push((station, levels)),
-        }
-    }
+    let (base, varying) = tables.without_varying(roles);
 
     let whole = tables.with(&varying, base.clone());
     let constant = whole[last];
@@ -74,12 +66,50 @@ pub(super) fn solve(network: &ClosedNetwork, roles: &[Role]) -> Result<(Means, V
     Ok((means, distributions))
 }
 
-struct Tables<'a> {
-    network: &'a ClosedNetwork,
-    lattice: Lattice,
+/// The constant at every population vector.
+pub(crate) fn constants(network: &ClosedNetwork, roles: &[Role]) -> Result<Vec<Wide>, Error> {
+    cost(network, roles).admit("the convolution")?;
+    let tables = Tables::new(network);
+    let (base, varying) = tables.without_varying(roles);
+    Ok(tables.with(&varying, base))
 }
 
-impl Tables<'_> {
+/// The weight of the states in which each station has so many jobs, and the others think.
+pub(crate) fn weight_of_totals(network: &ClosedNetwork, totals: &[usize]) -> Result<Wide, Error> {
+    cost(network, &[Role::Varying(totals.iter().sum())]).admit("the convolution")?;
+    let tables = Tables::new(network);
+    let mut table = tables.poisson(|class| network.think_times[class]);
+    let nothing = vec![Wide::ZERO; table.len()];
+    for (station, total) in totals.iter().enumerate() {
+        (1..=*total).for_each(|jobs| tables.nest(station, network.stations[station].rate(jobs), &nothing, &mut table));
+    }
+    Ok(table[table.len() - 1])
+}
+
+pub(crate) struct Tables<'a> {
+    network: &'a ClosedNetwork,
+    pub(crate) lattice: Lattice,
+}
+
+impl<'a> Tables<'a> {
+    pub(crate) fn new(network: &'a ClosedNetwork) -> Self {
+        Self { network, lattice: Lattice::new(&network.populations) }
+    }
+
+    /// The table of the delays and fixed-rate queues, and the other stations with their numbers of distinct rates.
+    fn without_varying(&self, roles: &[Role]) -> (Vec<Wide>, Vec<(usize, usize)>) {
+        let mut base = self.poisson(|class| self.network.delay(roles, class));
+        let mut varying = Vec::new();
+        for (station, role) in roles.iter().enumerate() {
+            match *role {
+                Role::Delay => {}
+                Role::Fixed(rate) => self.add_fixed(station, rate, &mut base),
+                Role::Varying(levels) => varying.push((station, levels)),
+            }
+        }
+        (base, varying)
+    }
+
     /// The table of a delay alone: the product over the classes of `demand^jobs / jobs!`.
     fn poisson(&self, demand: impl Fn(usize) -> f64) -> Vec<Wide> {
         let mut table = Vec::with_capacity(self.lattice.len);
@@ -128,7 +158,7 @@ impl Tables<'_> {
     }
 
     /// The table with these stations added, each given with its number of distinct rates.
-    fn with(&self, stations: &[(usize, usize)], mut table: Vec<Wide>) -> Vec<Wide> {
+    pub(crate) fn with(&self, stations: &[(usize, usize)], mut table: Vec<Wide>) -> Vec<Wide> {
         let mut before = Vec::new();
         for &(station, levels) in stations {
             let kind = &self.network.stations[station];

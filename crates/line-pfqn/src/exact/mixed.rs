@@ -2,7 +2,7 @@
 
 use super::open_load::{self, effective_capacities, role_under_load};
 use crate::station::Role;
-use crate::{Cost, Error, MixedMeans, MixedNetwork, Station};
+use crate::{ClosedNetwork, Cost, Error, Means, MixedMeans, MixedNetwork, Station};
 
 /// The exact means of an open or mixed network.
 ///
@@ -14,40 +14,72 @@ use crate::{Cost, Error, MixedMeans, MixedNetwork, Station};
 pub fn mva_mixed(network: &MixedNetwork) -> Result<MixedMeans, Error> {
     network.check()?;
     mva_mixed_cost(network).admit(super::METHOD)?;
-    let original = &network.closed;
-    let (under_load, roles) = plan(network);
-    let mut reduced = original.clone();
-    for (index, role) in under_load.iter().enumerate() {
-        let levels = match role {
-            None | Some(Role::Delay) => continue,
-            Some(Role::Fixed(_)) => 1,
-            Some(Role::Varying(levels)) => *levels,
-        };
-        let jobs = levels.min(original.reach(index) + 1);
-        let capacities = effective_capacities(&original.stations[index], network.load(index), jobs)?;
-        reduced.stations[index] =
-            Station::LoadDependent(capacities.time_per_work.iter().map(|time| 1.0 / time).collect());
-    }
-
-    let (mut closed, distributions) = super::solve(&reduced, &roles)?;
-    for (index, mut row) in closed.utilization.rows_mut().into_iter().enumerate() {
-        row.assign(&(&original.demands.row(index) * &closed.throughput / original.stations[index].capacity()));
-    }
-    if under_load.iter().any(Option::is_some) {
+    let reduced = Reduced::new(network)?;
+    let (mut closed, distributions) = super::solve(&reduced.closed, &reduced.roles)?;
+    if reduced.under_load.iter().any(Option::is_some) {
         closed.log_normalizing_constant = None;
     }
+    Ok(reduced.expand(closed, &distributions))
+}
 
-    // An open job arrives to the steady state, and is slowed as one more closed job would be.
-    let stretch = |index: usize| {
-        let among = |jobs: usize| (jobs + 1) as f64 / reduced.stations[index].rate(jobs + 1);
-        match (under_load[index], roles[index]) {
-            (None | Some(Role::Delay), _) => 1.0,
-            (_, Role::Varying(_)) => distributions[index].iter().enumerate().map(|(jobs, p)| p * among(jobs)).sum(),
-            _ => (1.0 + closed.queue_length.row(index).sum()) * among(0),
+/// The closed network that is left when the open jobs are summed out.
+pub(crate) struct Reduced<'a> {
+    network: &'a MixedNetwork,
+    under_load: Vec<Option<Role>>,
+    pub(crate) closed: ClosedNetwork,
+    pub(crate) roles: Vec<Role>,
+}
+
+impl<'a> Reduced<'a> {
+    pub(crate) fn new(network: &'a MixedNetwork) -> Result<Self, Error> {
+        network.check()?;
+        let (under_load, roles) = plan(network);
+        let mut closed = network.closed.clone();
+        for (index, role) in under_load.iter().enumerate() {
+            let levels = match role {
+                None => continue,
+                Some(Role::Delay) => {
+                    closed.stations[index] = Station::Delay;
+                    continue;
+                }
+                Some(Role::Fixed(_)) => 1,
+                Some(Role::Varying(levels)) => *levels,
+            };
+            let jobs = levels.min(closed.reach(index) + 1);
+            let capacities = effective_capacities(&closed.stations[index], network.load(index), jobs)?;
+            closed.stations[index] =
+                Station::LoadDependent(capacities.time_per_work.iter().map(|time| 1.0 / time).collect());
         }
-    };
-    let stretches: Vec<f64> = (0..roles.len()).map(stretch).collect();
-    Ok(network.means(closed, |station, class| network.open_demands[[station, class]] * stretches[station]))
+        Ok(Self { network, under_load, closed, roles })
+    }
+
+    /// The first station at which the open classes depend on more than the mean number of closed jobs.
+    pub(crate) fn first_needing_distribution(&self) -> Option<usize> {
+        (0..self.roles.len()).find(|&at| self.under_load[at].is_some() && matches!(self.roles[at], Role::Varying(_)))
+    }
+
+    /// The means of the mixed network. A distribution may stop where its station's speed becomes constant.
+    pub(crate) fn expand(&self, mut closed: Means, distributions: &[Vec<f64>]) -> MixedMeans {
+        let original = &self.network.closed;
+        for (index, mut row) in closed.utilization.rows_mut().into_iter().enumerate() {
+            row.assign(&(&original.demands.row(index) * &closed.throughput / original.stations[index].capacity()));
+        }
+        // An open job arrives to the steady state, and is slowed as one more closed job would be.
+        let stretch = |index: usize| {
+            let (station, crowd) = (&self.closed.stations[index], 1.0 + closed.queue_length.row(index).sum());
+            match (self.under_load[index], self.roles[index]) {
+                (None | Some(Role::Delay), _) => 1.0,
+                (_, Role::Varying(_)) => {
+                    let terms = || distributions[index].iter().zip(1..).map(|(p, jobs)| (p * jobs as f64, jobs));
+                    let beyond = (crowd - terms().map(|term| term.0).sum::<f64>()).max(0.0) / station.limiting_rate();
+                    beyond + terms().map(|(share, jobs)| share / station.rate(jobs)).sum::<f64>()
+                }
+                _ => crowd / station.rate(1),
+            }
+        };
+        let stretches: Vec<f64> = (0..self.roles.len()).map(stretch).collect();
+        self.network.means(closed, |station, class| self.network.open_demands[[station, class]] * stretches[station])
+    }
 }
 
 /// What [`mva_mixed`] would cost.

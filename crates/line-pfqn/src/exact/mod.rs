@@ -1,8 +1,8 @@
 //! Exact mean value analysis.
 
 mod kernel;
-mod load_dependent;
-mod mixed;
+pub(crate) mod load_dependent;
+pub(crate) mod mixed;
 mod open_load;
 mod recursion;
 
@@ -40,18 +40,12 @@ pub fn mva_cost(network: &ClosedNetwork) -> Cost {
 
 /// The exact probability of each total number of jobs at each station, indexed `[[station, jobs]]`.
 pub fn marginals(network: &ClosedNetwork) -> Result<Array2<f64>, Error> {
-    let expose = |(index, role): (usize, Role)| match role {
-        Role::Fixed(_) => Role::Varying(1),
-        Role::Delay => Role::Varying(network.reach(index).max(1)),
-        varying => varying,
-    };
-    let roles: Vec<Role> = network.roles().into_iter().enumerate().map(expose).collect();
-    let distributions = solve(network, &roles)?.1;
+    let distributions = solve(network, &network.exposed_roles())?.1;
     let shape = (network.station_count(), network.total_population() + 1);
     Ok(Array2::from_shape_fn(shape, |(station, jobs)| distributions[station].get(jobs).copied().unwrap_or(0.0)))
 }
 
-fn any_varying(roles: &[Role]) -> bool {
+pub(crate) fn any_varying(roles: &[Role]) -> bool {
     roles.iter().any(|role| matches!(role, Role::Varying(_)))
 }
 

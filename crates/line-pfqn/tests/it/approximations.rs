@@ -138,7 +138,7 @@ fn schmidt_refuses_where_rounding_decides() {
 fn sqni_with_one_class_is_bard_schweitzer() {
     let network = ClosedNetwork::new(array![[0.5], [0.5]].view(), &[8]).unwrap().with_think_times(&[3.0]).unwrap();
     let iterated = Amva::new(Estimator::BardSchweitzer).solve(&network).unwrap();
-    assert_close(sqni(&network, OwnClass::Proportional).unwrap().throughput[0], iterated.throughput[0], 1e-7);
+    assert_close(sqni(&network, SqniForm::Guarded).unwrap().throughput[0], iterated.throughput[0], 1e-7);
 }
 
 #[test]

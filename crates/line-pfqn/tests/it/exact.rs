@@ -4,35 +4,12 @@ use proptest::prelude::*;
 
 use crate::models::*;
 
-/// Sums the product form over every state: the constant, and the weighted queue lengths.
-fn enumerate(network: &ClosedNetwork, cell: usize, state: &mut Array2<usize>, sums: &mut (f64, Array2<f64>)) {
-    let factorial = |n: usize| (1..=n).map(|k| k as f64).product::<f64>();
-    let left = |state: &Array2<usize>, class: usize| network.populations()[class] - state.column(class).sum();
-    if cell < state.len() {
-        let at = (cell / state.ncols(), cell % state.ncols());
-        for jobs in (0..=left(state, at.1)).rev() {
-            state[at] = jobs;
-            enumerate(network, cell + 1, state, sums);
-        }
-        return;
-    }
-    let term = |time: f64, jobs: usize| time.powi(jobs as i32) / factorial(jobs);
-    let mut weight: f64 = state.iter().zip(network.demands()).map(|(jobs, demand)| term(*demand, *jobs)).product();
-    weight *= (0..state.ncols()).map(|class| term(network.think_times()[class], left(state, class))).product::<f64>();
-    for (row, station) in state.rows().into_iter().zip(network.stations()) {
-        weight *= (1..=row.sum()).map(|jobs| jobs as f64 / station.rate(jobs)).product::<f64>();
-    }
-    sums.0 += weight;
-    sums.1.zip_mut_with(state, |sum, jobs| *sum += weight * *jobs as f64);
-}
-
 proptest! {
     #![proptest_config(config(150))]
 
     #[test]
     fn agrees_with_enumeration(network in prop_oneof![networks(any_station(), 3, 3, 3), networks(plain(), 2, 5, 2)]) {
-        let mut sums = (0.0, Array2::zeros(network.demands().dim()));
-        enumerate(&network, 0, &mut Array2::zeros(sums.1.dim()), &mut sums);
+        let sums = enumerated(&network);
         let (means, chances) = (mva(&network).unwrap(), marginals(&network).unwrap());
         assert_close(means.log_normalizing_constant.unwrap(), sums.0.ln(), 1e-10);
         for solved in [&means, &schmidt(&network, &[]).unwrap()] {

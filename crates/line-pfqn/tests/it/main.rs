@@ -2,5 +2,7 @@
 
 mod approximations;
 mod bounds;
+mod constants;
 mod exact;
 mod models;
+mod probabilities;

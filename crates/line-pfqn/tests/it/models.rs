@@ -49,3 +49,43 @@ pub(crate) fn repairman(jobs: usize, think: f64, servers: usize) -> ClosedNetwor
     let network = ClosedNetwork::new(ndarray::array![[1.0]].view(), &[jobs]).unwrap();
     network.with_think_times(&[think]).unwrap().with_servers(&[servers]).unwrap()
 }
+
+fn enumerate(
+    network: &ClosedNetwork,
+    cell: usize,
+    state: &mut Array2<usize>,
+    visit: &mut dyn FnMut(&Array2<usize>, f64),
+) {
+    let factorial = |n: usize| (1..=n).map(|k| k as f64).product::<f64>();
+    let left = |state: &Array2<usize>, class: usize| network.populations()[class] - state.column(class).sum();
+    if cell < state.len() {
+        let at = (cell / state.ncols(), cell % state.ncols());
+        for jobs in (0..=left(state, at.1)).rev() {
+            state[at] = jobs;
+            enumerate(network, cell + 1, state, visit);
+        }
+        return;
+    }
+    let term = |time: f64, jobs: usize| time.powi(jobs as i32) / factorial(jobs);
+    let mut weight: f64 = state.iter().zip(network.demands()).map(|(jobs, demand)| term(*demand, *jobs)).product();
+    weight *= (0..state.ncols()).map(|class| term(network.think_times()[class], left(state, class))).product::<f64>();
+    for (row, station) in state.rows().into_iter().zip(network.stations()) {
+        weight *= (1..=row.sum()).map(|jobs| jobs as f64 / station.rate(jobs)).product::<f64>();
+    }
+    visit(state, weight);
+}
+
+/// Calls `visit` with every state, as jobs by station and class, and its weight in the product form.
+pub(crate) fn each_state(network: &ClosedNetwork, mut visit: impl FnMut(&Array2<usize>, f64)) {
+    enumerate(network, 0, &mut Array2::zeros(network.demands().dim()), &mut visit);
+}
+
+/// Sums the product form over every state: the constant, and the weighted queue lengths.
+pub(crate) fn enumerated(network: &ClosedNetwork) -> (f64, Array2<f64>) {
+    let mut sums = (0.0, Array2::zeros(network.demands().dim()));
+    each_state(network, |state, weight| {
+        sums.0 += weight;
+        sums.1.zip_mut_with(state, |sum, jobs| *sum += weight * *jobs as f64);
+    });
+    sums
+}

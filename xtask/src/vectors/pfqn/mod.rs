@@ -1,6 +1,7 @@
 //! The reference cases of `line-pfqn`.
 
 mod mva;
+mod nc;
 
 use anyhow::Result;
 use line_solver::pfqn::{ClosedNetwork, Station};
@@ -9,7 +10,7 @@ use ndarray::{Array1, Array2, Axis};
 use super::values::{Inputs, Outputs};
 
 pub fn evaluate(function: &str, input: &Inputs) -> Result<Option<Outputs>> {
-    mva::evaluate(function, input)
+    mva::evaluate(function, input).transpose().or_else(|| nc::evaluate(function, input).transpose()).transpose()
 }
 
 /// The network given by `L` and `N` and, where the case has them, `Z` and the stations. With one class, the
@@ -30,7 +31,8 @@ fn stations(input: &Inputs, count: usize) -> Result<Vec<Station>> {
     if let Some(rates) = input.optional::<Vec<Vec<f64>>>("mu")? {
         return Ok(rates.into_iter().map(Station::LoadDependent).collect());
     }
-    let servers = input.optional("S")?.unwrap_or(vec![1; count]);
+    let servers = input.optional("S").or_else(|_| input.get("S").map(|servers| Some(vec![servers])))?;
+    let servers = servers.unwrap_or(vec![1; count]);
     let disciplines = input.optional("sched")?.unwrap_or(vec![String::new(); count]);
     let station = |(servers, discipline)| if discipline == "INF" { Station::Delay } else { Station::Servers(servers) };
     Ok(servers.into_iter().zip(disciplines).map(station).collect())
