@@ -1,4 +1,6 @@
 //! A model as a network of chains and demands, and the way back to its classes.
+//!
+//! The normalizing-constant solver shares it. It is no part of the public interface.
 
 use line_pfqn::{ClosedNetwork, Fcfs, Means, MixedMeans, MixedNetwork, Station};
 use line_sn::{ChainDemands, Feature, NetworkStruct, NodeId, Queue, Sched};
@@ -12,15 +14,17 @@ use crate::{Method, Mva};
 const MOST_RATES: f64 = 1e7;
 
 /// A model that has a product form, but for FCFS stations. Each chain is one class of `mixed`.
-pub(crate) struct ChainModel<'a> {
-    pub(crate) network: &'a NetworkStruct,
-    pub(crate) demands: ChainDemands,
-    pub(crate) mixed: MixedNetwork,
+#[derive(Clone)]
+pub struct ChainModel<'a> {
+    pub network: &'a NetworkStruct,
+    pub demands: ChainDemands,
+    pub mixed: MixedNetwork,
     /// The stations outside product form, each with its node.
     fcfs: Vec<(NodeId, Fcfs)>,
     /// The chain of each closed class of `mixed`, and of each open one.
-    closed: Vec<usize>,
-    open: Vec<usize>,
+    pub closed: Vec<usize>,
+    pub open: Vec<usize>,
+    solver: &'static str,
     label: String,
 }
 
@@ -28,6 +32,11 @@ impl<'a> ChainModel<'a> {
     pub(crate) fn new(solver: &Mva, network: &'a NetworkStruct) -> Result<Self, Refusal> {
         let label = solver.label();
         admit_features(&label, network, Feature::allows_product_form)?;
+        Self::of_admitted(NAME, label, network)
+    }
+
+    /// For a solver that has admitted the model's features. `label` names it in refusals.
+    pub fn of_admitted(solver: &'static str, label: String, network: &'a NetworkStruct) -> Result<Self, Refusal> {
         let (chains, demands) = (network.chains(), network.demands());
         let (closed, open): (Vec<usize>, Vec<usize>) = (0..chains.len()).partition(|&c| chains[c].population.is_some());
         let populations: Vec<usize> = chains.iter().filter_map(|chain| chain.population).collect();
@@ -60,7 +69,7 @@ impl<'a> ChainModel<'a> {
         let mixed = ClosedNetwork::new(closed_demands.view(), &populations)
             .and_then(|closed| MixedNetwork::new(closed.with_stations(stations)?, open_demands.view(), &rates))
             .map_err(|cause| Refusal::new(&label, cause))?;
-        Ok(Self { network, demands, mixed, fcfs, closed, open, label })
+        Ok(Self { network, demands, mixed, fcfs, closed, open, solver, label })
     }
 
     /// The stations outside product form.
@@ -69,15 +78,15 @@ impl<'a> ChainModel<'a> {
     }
 
     /// Their nodes.
-    pub(crate) fn fcfs_nodes(&self) -> impl Iterator<Item = NodeId> {
+    pub fn fcfs_nodes(&self) -> impl Iterator<Item = NodeId> {
         self.fcfs.iter().map(|(node, _)| *node)
     }
 
-    pub(crate) fn refuse(&self, reason: impl ToString) -> Refusal {
+    pub fn refuse(&self, reason: impl ToString) -> Refusal {
         Refusal::new(&self.label, reason)
     }
 
-    pub(crate) fn require_product_form(&self) -> Result<(), Refusal> {
+    pub fn require_product_form(&self) -> Result<(), Refusal> {
         self.fcfs_nodes()
             .try_for_each(|node| self.network.check_station_product_form(node))
             .map_err(|fault| self.refuse(fault))
@@ -96,12 +105,12 @@ impl<'a> ChainModel<'a> {
     }
 
     /// The network, if it has no open class.
-    pub(crate) fn require_closed(&self) -> Result<&ClosedNetwork, Refusal> {
+    pub fn require_closed(&self) -> Result<&ClosedNetwork, Refusal> {
         admit_features(&self.label, self.network, |feature| feature != Feature::OpenClass).map(|()| self.mixed.closed())
     }
 
     /// An error of the numerics, in the model's own names.
-    pub(crate) fn explain(&self, error: line_pfqn::Error) -> Refusal {
+    pub fn explain(&self, error: line_pfqn::Error) -> Refusal {
         match error {
             line_pfqn::Error::Unsupported { method, feature, station } => {
                 let node = station.map(|row| self.demands.stations[row]);
@@ -115,7 +124,7 @@ impl<'a> ChainModel<'a> {
         }
     }
 
-    pub(crate) fn solution(&self, method: Method, kind: AnswerKind, means: &MixedMeans) -> Result<Solution, Error> {
+    pub fn solution(&self, method: impl ToString, kind: AnswerKind, means: &MixedMeans) -> Result<Solution, Error> {
         let mut averages = self.averages(&[(&self.closed, &means.closed), (&self.open, &means.open)])?;
         let mut overloads = Vec::new();
         for &row in &means.unstable {
@@ -128,7 +137,7 @@ impl<'a> ChainModel<'a> {
             overloads.push(self.network.fault(node, None, cause));
         }
         let kind = if overloads.is_empty() { kind } else { AnswerKind::Approximate };
-        let mut solution = Solution::new(self.network, NAME, method.name(), kind, averages);
+        let mut solution = Solution::new(self.network, self.solver, method.to_string(), kind, averages);
         overloads.into_iter().for_each(|overload| solution.warn(WarningKind::Unstable, overload));
         self.warn_of_errors(&means.closed, &mut solution);
         Ok(solution)

@@ -15,7 +15,8 @@
 //! ```
 
 mod analyzers;
-mod chains;
+#[doc(hidden)]
+pub mod chains;
 mod method;
 mod solver;
 
