@@ -1,6 +1,6 @@
 //! The closed form for delays and one queue.
 
-use line_pfqn::{Means, OwnClass, sqni};
+use line_pfqn::{Means, SqniForm, sqni};
 use line_solver_core::{Error, Refusal, Request, Solution};
 
 use super::Analyzer;
@@ -15,7 +15,7 @@ pub(super) struct SingleQueue<'a> {
 impl<'a> SingleQueue<'a> {
     pub(super) fn new(model: ChainModel<'a>) -> Result<Self, Refusal> {
         model.require_product_form()?;
-        let means = sqni(model.require_closed()?, OwnClass::Proportional).map_err(|error| model.explain(error))?;
+        let means = sqni(model.require_closed()?, SqniForm::Guarded).map_err(|error| model.explain(error))?;
         Ok(Self { model, means })
     }
 }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use line_solver::pfqn::{self, Amva, Bound, ClosedNetwork, Estimator, Fcfs, Means, MixedMeans, MixedNetwork};
-use line_solver::pfqn::{Multiserver, OwnClass, Station};
+use line_solver::pfqn::{Multiserver, SqniForm, Station};
 use ndarray::{Array2, Axis, concatenate};
 use serde_json::Value;
 
@@ -46,7 +46,7 @@ pub fn evaluate(function: &str, input: &Inputs) -> Result<Option<Outputs>> {
             let listed = all_fcfs(&input.get("L")?)?.into_iter().zip(disciplines).filter(|(_, name)| name == "FCFS");
             means(&pfqn::schmidt(&network()?, &listed.map(|(fcfs, _)| fcfs).collect::<Vec<_>>())?)
         }
-        "pfqn_sqni" => bare(means(&pfqn::sqni(&network()?, OwnClass::Unchanged)?)),
+        "pfqn_sqni" => bare(means(&pfqn::sqni(&network()?, SqniForm::Published)?)),
         "pfqn_xzabalow" => outputs!["X" => bounds(Bound::Asymptotic)?.lower],
         "pfqn_xzabaup" => outputs!["X" => bounds(Bound::Asymptotic)?.upper],
         "pfqn_xzgsblow" => outputs!["X" => bounds(Bound::Geometric)?.lower],
