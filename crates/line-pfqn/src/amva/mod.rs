@@ -53,6 +53,10 @@ pub enum Estimator {
 }
 
 impl Estimator {
+    /// The most jobs in a class for [`SecondOrderLinearizer`](Self::SecondOrderLinearizer). Near saturation, the second
+    /// differences of a larger population are lost in the error of the fixed points.
+    pub const SECOND_ORDER_JOBS: usize = 100_000;
+
     /// The general-form Linearizer with LINE's exponents, which rise from 0.6 to 2 with a class's population.
     pub fn extended_general_form(populations: &[usize]) -> Self {
         let exponent = |jobs: &usize| 0.6 + 1.4 * (-8.0 * (-0.8 * *jobs as f64).exp()).exp();
@@ -170,6 +174,9 @@ impl Amva {
                     return Err(Error::Invalid("an exponent must be above 0 and at most 10".to_owned()));
                 }
                 linearizer::solve(&model, Scale(Some(exponents)), passes, &mut iteration)
+            }
+            Estimator::SecondOrderLinearizer if populations.iter().any(|&jobs| jobs > Estimator::SECOND_ORDER_JOBS) => {
+                return Err(Error::unsupported("the second-order Linearizer", "over 100,000 jobs in a class"));
             }
             Estimator::SecondOrderLinearizer => second_order::solve(&model, passes, &mut iteration),
         };

@@ -38,6 +38,7 @@ fn best(model: &ChainModel, solver: &Mva) -> Method {
         cost.seconds <= seconds && cost.bytes <= 1e9
     };
     let is_plain = closed.stations().iter().all(|station| matches!(station, Station::Servers(1) | Station::Delay))
+        && closed.populations().iter().all(|&jobs| jobs <= Estimator::SECOND_ORDER_JOBS)
         && model.fcfs_nodes().next().is_none()
         && solver.multiserver == MultiserverRule::Default;
     if is_plain && is_within(Method::SecondOrderLinearizer, 0.5) {

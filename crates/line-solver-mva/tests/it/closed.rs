@@ -123,3 +123,12 @@ proptest! {
         }
     }
 }
+
+/// At the knee, the repairman's queue tends to √(2N/π).
+#[test]
+fn a_billion_jobs_at_the_knee_keep_their_queue() {
+    let (model, pool, class) = repairman(1_000_000_000, 1e6, Sched::Fcfs, exp(1e-3));
+    let network = model.compile().unwrap();
+    assert_close(Mva::default().solve(&network).unwrap().queue_length(pool, class), 25_231.0, 0.15);
+    assert!(Mva::new(Method::SecondOrderLinearizer).solve(&network).is_err());
+}
