@@ -19,10 +19,12 @@
 //! ```
 
 mod classes;
+mod layered;
 mod network;
 mod nodes;
 mod routing;
 mod stations;
 mod topologies;
 
+pub use layered::LayeredNetwork;
 pub use network::Network;

@@ -23,6 +23,7 @@ macro_rules! id {
         }
     };
 }
+pub(crate) use id;
 
 id! {
     /// A node, by its place in the order of declaration.

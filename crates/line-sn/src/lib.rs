@@ -32,6 +32,7 @@ mod error;
 mod features;
 mod grid;
 mod ids;
+pub mod layered;
 mod names;
 mod network;
 mod product_form;

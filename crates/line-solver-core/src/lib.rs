@@ -39,6 +39,7 @@ mod averages;
 mod error;
 pub mod estimation;
 mod flows;
+mod layered;
 mod monitor;
 mod outline;
 mod request;
@@ -51,6 +52,7 @@ mod tables;
 
 pub use averages::{Averages, Metrics};
 pub use error::{Error, Refusal};
+pub use layered::{EntryTimes, LayeredAverages, LayeredSolution, LayeredSolver, TaskTrajectory};
 pub use monitor::Monitor;
 pub use outline::SystemMetrics;
 pub use request::{Analysis, Request};

@@ -43,6 +43,10 @@ named_enum! {
         Percentiles = "perct-respt",
         /// The averages over time, from the initial state.
         Transient = "tran-avg",
+        /// The differential equations of the fluid limit, as LaTeX.
+        EquationsLatex = "odes-latex",
+        /// Those equations as a Python program.
+        EquationsPython = "odes-python",
         /// The probability of a node's state, phases included.
         StateProbability = "prob",
         /// The probability of a node's jobs per class.
@@ -53,6 +57,22 @@ named_enum! {
         SystemProbability = "prob-sys",
         /// The steady-state probability of the initial jobs per node and class.
         SystemCountProbability = "prob-sys-aggr",
+        /// The joint distribution of the numbers of jobs at the stations.
+        JointProbabilities = "prob-sys-marg",
+        /// The distribution of the number of jobs at a node over time.
+        TransientProbabilities = "tran-prob",
+        /// Each state, phases included, with its probability.
+        States = "states",
+        /// The generator of the Markov chain, in the Matrix Market format.
+        Generator = "generator",
+        /// The transitions that each event causes.
+        Filtration = "filtration",
+        /// The generator with a symbol for the rate of each event.
+        SymbolicGenerator = "symbolic-generator",
+        /// A sample path of one node's state, phases included.
+        StatePath = "sample",
+        /// A sample path of every node's state, phases included.
+        SystemStatePath = "sample-sys",
         /// A sample path of one node's jobs per class.
         SamplePath = "sample-aggr",
         /// A sample path of every node's jobs per class.
@@ -61,6 +81,10 @@ named_enum! {
         Rewards = "reward-steady",
         /// The mean of each reward over time.
         TransientRewards = "reward" | "reward-value",
+        /// The averages within each layer of a layered network.
+        Layers = "layers",
+        /// Bounds on the throughput of each task of a layered network.
+        Bounds = "bounds",
     }
 }
 
