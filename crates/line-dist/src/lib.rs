@@ -36,6 +36,7 @@ mod error;
 mod family;
 mod law;
 mod markov;
+mod parameter;
 mod prior;
 mod replayer;
 mod sampler;

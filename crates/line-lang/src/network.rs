@@ -8,7 +8,7 @@ use line_sn::{ClassId, Error, NetworkSpec, NetworkStruct, Node, NodeId, Region, 
 pub struct Network {
     pub(crate) spec: NetworkSpec,
     /// The first call that made no sense.
-    mistake: Option<Error>,
+    pub(crate) mistake: Option<Error>,
 }
 
 impl From<NetworkSpec> for Network {

@@ -38,7 +38,12 @@ struct Explorer<'a> {
 }
 
 impl FlowGraph {
-    pub(super) fn explore(spec: &NetworkSpec, routes: &RouteTable, arrival_rates: &[f64]) -> Result<Self, Error> {
+    pub(super) fn explore(
+        spec: &NetworkSpec,
+        routes: &RouteTable,
+        arrival_rates: &[f64],
+        carried: &[(NodeId, ClassId)],
+    ) -> Result<Self, Error> {
         let join_of =
             |id: NodeId| if let NodeKind::Join(join) = &spec.node(id).kind { Some((join.fork, id)) } else { None };
         let mut explorer = Explorer {
@@ -52,6 +57,12 @@ impl FlowGraph {
         explorer.seed(arrival_rates);
         explorer.expand_all()?;
         explorer.seed_empty_classes()?;
+        for &(node, class) in carried {
+            if explorer.index[(node, class)].is_none() {
+                explorer.start(node, class);
+                explorer.expand_all()?;
+            }
+        }
         explorer.find_forgotten_arrivals()?;
         Ok(explorer.graph)
     }

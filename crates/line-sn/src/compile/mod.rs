@@ -10,21 +10,26 @@ pub use chains::Chain;
 pub use routes::Route;
 pub(crate) use routes::RouteTable;
 
-use crate::{Error, Grid, NetworkSpec, NetworkStruct, NodeKind, Sched, Servers, check, features};
+use crate::{ClassId, Error, Grid, NetworkSpec, NetworkStruct, NodeId, NodeKind, Sched, Servers, check, features};
 use flow::FlowGraph;
 
 impl NetworkStruct {
     /// Checks a description and compiles it.
     #[doc(alias = "sn_validate")]
-    pub fn new(mut spec: NetworkSpec) -> Result<Self, Error> {
+    pub fn new(spec: NetworkSpec) -> Result<Self, Error> {
+        Self::with_jobs_at(spec, &[])
+    }
+
+    /// The same, where jobs may also be found at these places without having been sent there.
+    pub(crate) fn with_jobs_at(mut spec: NetworkSpec, carried: &[(NodeId, ClassId)]) -> Result<Self, Error> {
         check::check(&spec)?;
         normalize(&mut spec);
         let routes = RouteTable::new(&spec);
         let arrival_rates = arrival_rates(&spec);
-        let mut graph = FlowGraph::explore(&spec, &routes, &arrival_rates)?;
+        let mut graph = FlowGraph::explore(&spec, &routes, &arrival_rates, carried)?;
         let (mut chains, chain_of) = chains::find(&spec, &graph, &arrival_rates)?;
         if initial::place_jobs(&mut spec, &chains)? {
-            graph = FlowGraph::explore(&spec, &routes, &arrival_rates)?;
+            graph = FlowGraph::explore(&spec, &routes, &arrival_rates, carried)?;
         }
         let visits = visits::solve(&spec, &graph, &mut chains, &chain_of, &arrival_rates)?;
         let mut reached = Grid::filled(spec.nodes.len(), spec.classes.len(), false);
@@ -51,7 +56,7 @@ fn normalize(spec: &mut NetworkSpec) {
         if queue.load_dependence.iter().all(|&factor| factor == 1.0) {
             queue.load_dependence.clear();
         }
-        for (id, class) in spec.classes.iter().enumerate().map(|(index, class)| (crate::ClassId::new(index), class)) {
+        for (id, class) in spec.classes.iter().enumerate().map(|(index, class)| (ClassId::new(index), class)) {
             if let Some(patience) = class.patience.as_ref().filter(|_| queue.sched != Sched::Inf) {
                 queue.patience.entry(id).or_insert_with(|| patience.clone());
             }
