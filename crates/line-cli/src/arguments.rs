@@ -106,9 +106,18 @@ pub(crate) struct Options {
     /// How an approximation treats forks
     #[arg(long, alias = "fork_join", value_name = "RULE")]
     fork_join: Option<String>,
+    /// The exponent of fld.pnorm's smoothing [default: searched for each station]
+    #[arg(long, value_name = "P", value_parser = positive)]
+    pstar: Option<f64>,
     /// The most jobs of each open class in a truncated state space
     #[arg(long, value_name = "N", value_parser = positive_count)]
     cutoff: Option<usize>,
+    /// The most states in a Markov chain
+    #[arg(long, value_name = "N", value_parser = positive_count)]
+    max_states: Option<usize>,
+    /// The most phases in the fit of a time that is not phase-type
+    #[arg(long, value_name = "N", value_parser = positive_count)]
+    max_phases: Option<usize>,
     /// The length of a simulation, in service completions
     #[arg(long, value_name = "N", value_parser = positive_count)]
     samples: Option<usize>,
@@ -124,6 +133,15 @@ pub(crate) struct Options {
     /// The number of independent runs of a simulation
     #[arg(long, value_name = "N", value_parser = positive_count)]
     replications: Option<usize>,
+    /// The solver of an environment's stages: ctmc, mam or fld; the same as -s env.ctmc
+    #[arg(long, alias = "stage_solver", value_name = "SOLVER")]
+    stage_solver: Option<String>,
+    /// The solver of each model that a prior stands for; the same as -s uq.mva
+    #[arg(long, alias = "uq_solver", value_name = "SOLVER[.METHOD]")]
+    uq_solver: Option<String>,
+    /// The most such models to solve, beyond which they are sampled [default: 1000]
+    #[arg(long, value_name = "N", value_parser = positive_count)]
+    realizations: Option<usize>,
     /// The folder in which Logger nodes write [default: the working directory]
     #[arg(long, value_name = "DIR")]
     log_dir: Option<PathBuf>,
@@ -137,12 +155,18 @@ impl Options {
         settings.max_iterations = self.iter_max;
         settings.multiserver = self.multiserver.clone();
         settings.fork_join = self.fork_join.clone();
+        settings.norm_exponent = self.pstar;
         settings.cutoff = self.cutoff;
+        settings.max_states = self.max_states;
+        settings.max_phases = self.max_phases;
         settings.samples = self.samples.map(|samples| samples as u64);
         settings.seed = self.seed;
         settings.warmup_fraction = self.warmupfrac;
         settings.precision = self.precision;
         settings.replications = self.replications;
+        settings.stage_solver = self.stage_solver.clone();
+        settings.uq_solver = self.uq_solver.clone();
+        settings.realizations = self.realizations;
         settings.log_folder = self.log_dir.clone();
         settings
     }

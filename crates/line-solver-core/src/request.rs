@@ -85,6 +85,18 @@ named_enum! {
         Layers = "layers",
         /// Bounds on the throughput of each task of a layered network.
         Bounds = "bounds",
+        /// The probability and the mean duration of each stage of an environment.
+        Stages = "stages",
+        /// The averages within each stage of an environment.
+        StageAverages = "stage-avg",
+        /// The availability of an environment, and its mean times to failure and to repair.
+        Reliability = "reliability",
+        /// The mean, variance and range of each average under a prior.
+        Interval = "interval",
+        /// The distribution of each average under a prior.
+        Posterior = "posterior",
+        /// The models that a prior stands for, each with its weight.
+        Realizations = "realizations",
     }
 }
 

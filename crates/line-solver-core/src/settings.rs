@@ -13,8 +13,14 @@ pub struct Settings {
     pub multiserver: Option<String>,
     /// `--fork-join`: how an approximation treats forks.
     pub fork_join: Option<String>,
+    /// `--pstar`: the exponent of the fluid solver's p-norm smoothing.
+    pub norm_exponent: Option<f64>,
     /// `--cutoff`: the most jobs of each open class in a truncated state space.
     pub cutoff: Option<usize>,
+    /// `--max-states`: the most states in a Markov chain.
+    pub max_states: Option<usize>,
+    /// `--max-phases`: the most phases in the fit of a time that is not phase-type.
+    pub max_phases: Option<usize>,
     /// `--samples`: the length of a simulation.
     pub samples: Option<u64>,
     /// `--seed`: the seed of the random numbers.
@@ -25,6 +31,12 @@ pub struct Settings {
     pub precision: Option<f64>,
     /// `--replications`: the number of independent runs of a simulation.
     pub replications: Option<usize>,
+    /// `--stage-solver`: the solver of the stages of an environment.
+    pub stage_solver: Option<String>,
+    /// `--uq-solver`: the solver of each model that a prior stands for.
+    pub uq_solver: Option<String>,
+    /// `--realizations`: the most such models to solve.
+    pub realizations: Option<usize>,
     /// `--log-dir`: the folder in which Logger nodes write.
     pub log_folder: Option<std::path::PathBuf>,
 }

@@ -51,24 +51,38 @@ pub use line_qsys as qsys;
 pub use line_sn as sn;
 #[cfg(feature = "model")]
 pub use line_solver_core as solve;
+#[cfg(feature = "ctmc")]
+pub use line_solver_ctmc as ctmc;
+#[cfg(feature = "ldes")]
+pub use line_solver_ldes as ldes;
 #[cfg(feature = "mva")]
 pub use line_solver_mva as mva;
+#[cfg(feature = "nc")]
+pub use line_solver_nc as nc;
+#[cfg(feature = "ssa")]
+pub use line_solver_ssa as ssa;
 #[cfg(feature = "trace")]
 pub use line_trace as trace;
 pub use ndarray;
 #[cfg(feature = "model")]
-pub use registry::{solver_by_name, solver_names};
+pub use registry::{layered_solver_by_name, layered_solver_names, solver_by_name, solver_names};
 
 /// What most programs need: the model builder, the common distributions and the solvers.
 #[cfg(feature = "model")]
 pub mod prelude {
+    #[cfg(feature = "ctmc")]
+    pub use crate::ctmc::Ctmc;
     pub use crate::dist::{
-        Coxian, Det, Discrete, Distribution, Erlang, Exp, Gamma, HyperExp, Lognormal, Pareto, Replayer, Uniform, Weibull,
-        Zipf,
+        Coxian, Det, Discrete, Distribution, Erlang, Exp, Gamma, HyperExp, Lognormal, Pareto, Replayer, Uniform,
+        Weibull, Zipf,
     };
-    pub use crate::lang::Network;
+    pub use crate::lang::{LayeredNetwork, Network};
     #[cfg(feature = "mva")]
     pub use crate::mva::Mva;
+    #[cfg(feature = "nc")]
+    pub use crate::nc::Nc;
     pub use crate::sn::{ClassId, DropRule, Mode, NetworkStruct, NodeId, Replacement, RoutingStrategy, Sched, Servers};
-    pub use crate::solve::{Analysis, AnswerKind, Request, Solution, Solver};
+    pub use crate::solve::{Analysis, AnswerKind, LayeredSolution, LayeredSolver, Request, Solution, Solver};
+    #[cfg(feature = "ssa")]
+    pub use crate::ssa::Ssa;
 }

@@ -1,0 +1,166 @@
+//! Whether a job gets in: regions, balking, buffers and blocking.
+
+use line_sn::{Balking, ClassId, DropRule, NetworkStruct, NodeId, Queue};
+
+use super::Station;
+use crate::job::{Job, NOWHERE};
+use crate::machine::{Fired, Halt, Machine};
+use crate::state::{Local, Transit};
+
+#[derive(Debug, Clone)]
+struct Terms {
+    room: u32,
+    rule: DropRule,
+    /// Whether the rule is the default, so that blocking after service may be asked for upstream.
+    is_default: bool,
+    /// Whether this class's rule here asks for that.
+    blocks_downstream: bool,
+    balking: Option<Balking>,
+    feeds_back: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Admission {
+    room: u32,
+    /// By class.
+    terms: Vec<Terms>,
+    /// Whether jobs may wait upstream for room here.
+    pub(crate) can_block: bool,
+    /// Whether every job that comes simply enters.
+    is_open_door: bool,
+}
+
+fn is_limited(queue: &Queue) -> bool {
+    queue.buffer.is_some() || !queue.class_buffers.is_empty()
+}
+
+fn asks_for_blocking(queue: &Queue) -> bool {
+    queue.drop_rules.values().any(|&rule| rule == DropRule::BlockingAfterService)
+}
+
+/// Whether a served job must keep its server while it is routed: it may be blocked, or come straight back.
+pub(super) fn holds_servers(network: &NetworkStruct, id: NodeId, queue: &Queue) -> bool {
+    if queue.servers.count().is_none() && queue.sched != line_sn::Sched::Lps {
+        return false;
+    }
+    let (mut pending, mut seen) = (vec![id], vec![false; network.nodes.len()]);
+    while let Some(from) = pending.pop() {
+        for route in network.class_ids().flat_map(|class| network.routes(from, class)) {
+            let next = network.node(route.to);
+            let blocks = |next: &Queue| is_limited(next) && (asks_for_blocking(next) || asks_for_blocking(queue));
+            let returns = route.to == id && !queue.immediate_feedback.is_empty() && !queue.sched.is_sharing();
+            if returns || next.queue().is_some_and(blocks) {
+                return true;
+            }
+            if !next.is_station() && !std::mem::replace(&mut seen[route.to.index()], true) {
+                pending.push(route.to);
+            }
+        }
+    }
+    false
+}
+
+impl Admission {
+    pub(super) fn new(network: &NetworkStruct, id: NodeId, queue: &Queue) -> Self {
+        let room = |limit: Option<usize>| limit.and_then(|limit| u32::try_from(limit).ok()).unwrap_or(u32::MAX);
+        let terms = |class: ClassId| Terms {
+            room: room(queue.class_buffers.get(&class).copied()),
+            rule: network.drop_rule(id, class),
+            is_default: !queue.drop_rules.contains_key(&class) && !queue.retrials.contains_key(&class),
+            blocks_downstream: queue.drop_rules.get(&class) == Some(&DropRule::BlockingAfterService),
+            balking: queue.balking.get(&class).cloned(),
+            feeds_back: queue.immediate_feedback.contains(&class) && !queue.sched.is_sharing(),
+        };
+        let any_blocking = network.queues().any(|(_, queue)| asks_for_blocking(queue));
+        let is_open_door = !(is_limited(queue) || any_blocking)
+            && queue.balking.is_empty()
+            && queue.retrials.is_empty()
+            && network.regions.is_empty()
+            && network.classes_at(id).all(|class| network.class(class).signal.is_none())
+            && network.queues().all(|(_, queue)| queue.immediate_feedback.is_empty());
+        Self {
+            room: room(queue.buffer),
+            terms: network.class_ids().map(terms).collect(),
+            can_block: any_blocking && is_limited(queue),
+            is_open_door,
+        }
+    }
+
+    /// A job that holds a server while it is blocked still takes up room.
+    fn has_room(&self, local: &Local, class: usize) -> bool {
+        local.total + local.held < self.room && local.jobs[class] < self.terms[class].room
+    }
+}
+
+impl Machine<'_> {
+    /// A job or a signal reaches a station.
+    #[inline(always)]
+    pub(crate) fn offer(&mut self, node: usize, station: &Station, transit: Transit) -> Fired {
+        if station.admission.is_open_door {
+            self.enter(node, station, transit.job);
+            return Ok(());
+        }
+        self.screen(node, station, transit)
+    }
+
+    fn screen(&mut self, node: usize, station: &Station, mut transit: Transit) -> Fired {
+        let job = transit.job;
+        if let Some(signal) = &station.signals[job.class()] {
+            self.release(transit);
+            self.lose(job);
+            self.strike(node, station, signal);
+            return Ok(());
+        }
+        if transit.holds && usize::from(transit.origin) == node {
+            if station.admission.terms[job.class()].feeds_back {
+                let job = self.count_entry(node, job);
+                self.state.edit(node).held -= 1;
+                self.begin(node, station, job);
+                self.dispatch(node, station);
+                return Ok(());
+            }
+            self.release(transit);
+            transit.holds = false;
+        }
+        if self.enters_regions(node, transit) { self.admit(node, station, transit) } else { Ok(()) }
+    }
+
+    /// A job that is inside the station's regions asks for room.
+    pub(crate) fn admit(&mut self, node: usize, station: &Station, transit: Transit) -> Fired {
+        let (job, local) = (transit.job, &self.state.locals[node]);
+        let terms = &station.admission.terms[job.class()];
+        let balks = terms.balking.as_ref().map_or(0.0, |balking| balking.probability(local.total as usize));
+        let upstream = || self.model.station(transit.origin.into()).map(|origin| &origin.admission.terms[job.class()]);
+        let is_asked = || terms.is_default && transit.holds && upstream().is_some_and(|terms| terms.blocks_downstream);
+        let rule = if is_asked() { DropRule::BlockingAfterService } else { terms.rule };
+        if self.chance.happens(balks) {
+            self.lose(job);
+        } else if station.admission.has_room(local, job.class()) {
+            self.enter_or_orbit(node, station, job);
+        } else if rule == DropRule::BlockingAfterService {
+            let place = if transit.holds { transit.origin } else { NOWHERE };
+            self.state.edit(node).blocked.push(Job { place, ..job });
+            return Ok(());
+        } else if rule == DropRule::Drop || self.model.network.classes[job.class()].is_open() {
+            self.lose(job);
+        } else {
+            return Err(Halt::Refused);
+        }
+        self.release(transit);
+        Ok(())
+    }
+
+    /// Lets in the longest-blocked job for which there is room.
+    pub(crate) fn unblock(&mut self, node: usize, station: &Station) -> bool {
+        let local = &self.state.locals[node];
+        if local.total + local.held >= station.admission.room {
+            return false;
+        }
+        let fits = local.blocked.groups.iter().position(|group| station.admission.has_room(local, group.job.class()));
+        let Some(group) = fits else { return false };
+        let job = self.state.edit(node).blocked.take(group);
+        self.enter(node, station, job.bare());
+        self.free_server(job.place);
+        true
+    }
+}
