@@ -4,7 +4,7 @@ use line_num::special::student_quantile;
 
 use super::batches::Batches;
 use super::{Columns, trend};
-use crate::{Solution, WarningKind};
+use crate::{Solution, Warning, WarningKind};
 
 /// The batches behind an interval. Few and long, so that they are nearly independent.
 const INTERVAL_BATCHES: usize = 20;
@@ -118,24 +118,28 @@ impl Estimates {
         worst(&columns.levels).max(worst(&columns.counts))
     }
 
-    /// Warns of a run that was cancelled, fell short of its precision or did not settle. Growing queues and
+    /// The warnings of a run that was cancelled, fell short of its precision or did not settle. Growing queues and
     /// [`Stop::Ended`] are the simulator's to explain.
-    pub fn warn(&self, solution: &mut Solution) {
+    pub fn warnings(&self) -> Vec<Warning> {
         let samples = self.samples;
-        match self.stop {
-            Stop::Cancelled => solution.warn(
+        let stopped = match self.stop {
+            Stop::Cancelled => Some((
                 WarningKind::CutShort,
                 format!("the simulation was cut short after {samples} samples; these are the estimates so far"),
-            ),
-            Stop::Imprecise => solution.warn(
+            )),
+            Stop::Imprecise => Some((
                 WarningKind::NotConverged,
                 format!("the simulation stopped at its limit of {samples} samples, short of the precision asked for"),
-            ),
-            Stop::Done | Stop::Ended => {}
-        }
-        if !self.is_settled {
-            let message = format!("queue lengths were still drifting after {samples} samples; raise --samples");
-            solution.warn(WarningKind::NotConverged, message);
-        }
+            )),
+            Stop::Done | Stop::Ended => None,
+        };
+        let drift = format!("queue lengths were still drifting after {samples} samples; raise --samples");
+        let drift = (!self.is_settled).then_some((WarningKind::NotConverged, drift));
+        stopped.into_iter().chain(drift).map(|(kind, message)| Warning { kind, message }).collect()
+    }
+
+    /// Adds those [`warnings`](Self::warnings) to a solution.
+    pub fn warn(&self, solution: &mut Solution) {
+        solution.warnings.extend(self.warnings());
     }
 }
