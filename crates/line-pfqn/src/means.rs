@@ -33,6 +33,14 @@ pub struct MixedMeans {
     pub unstable: Vec<usize>,
 }
 
+impl From<Means> for MixedMeans {
+    /// With no open classes.
+    fn from(closed: Means) -> Self {
+        let nothing = Array2::zeros((closed.queue_length.nrows(), 0));
+        Self { open: Means::new(nothing.view(), &[], Array1::zeros(0), nothing.clone()), closed, unstable: Vec::new() }
+    }
+}
+
 /// How an iteration ended.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]

@@ -125,7 +125,7 @@ impl<'a> ChainModel<'a> {
     }
 
     pub fn solution(&self, method: impl ToString, kind: AnswerKind, means: &MixedMeans) -> Result<Solution, Error> {
-        let mut averages = self.averages(&[(&self.closed, &means.closed), (&self.open, &means.open)])?;
+        let mut averages = self.averages(means)?;
         let mut overloads = Vec::new();
         for &row in &means.unstable {
             let node = self.demands.stations[row];
@@ -145,22 +145,27 @@ impl<'a> ChainModel<'a> {
 
     /// The approximate solution of a network without open classes.
     pub(crate) fn closed_solution(&self, method: Method, means: &Means) -> Result<Solution, Error> {
-        let averages = self.averages(&[(&self.closed, means)])?;
+        let averages = self.averages(&means.clone().into())?;
         let mut solution = Solution::new(self.network, NAME, method.name(), AnswerKind::Approximate, averages);
         self.warn_of_errors(means, &mut solution);
         Ok(solution)
     }
 
-    /// Each part is the means of some chains.
-    fn averages(&self, parts: &[(&[usize], &Means)]) -> Result<Averages, Error> {
+    /// The throughput of each chain, and its jobs by station and chain.
+    pub fn by_chain(&self, means: &MixedMeans) -> (Vec<f64>, ndarray::Array2<f64>) {
         let mut throughputs = vec![0.0; self.network.chains().len()];
         let mut lengths = ndarray::Array2::zeros(self.demands.demands.dim());
-        for (chains, means) in parts {
+        for (chains, means) in [(&self.closed, &means.closed), (&self.open, &means.open)] {
             for (class, &chain) in chains.iter().enumerate() {
                 throughputs[chain] = means.throughput[class];
                 lengths.column_mut(chain).assign(&means.queue_length.column(class));
             }
         }
+        (throughputs, lengths)
+    }
+
+    fn averages(&self, means: &MixedMeans) -> Result<Averages, Error> {
+        let (throughputs, lengths) = self.by_chain(means);
         Averages::from_chains(self.network, &self.demands, &throughputs, |row, chain| lengths[[row, chain]])
     }
 

@@ -20,7 +20,10 @@ const SOLVERS: &[(&[&str], Constructor)] = &[
 ];
 
 /// The same for layered networks.
-const LAYERED_SOLVERS: &[(&[&str], Constructor<dyn LayeredSolver>)] = &[];
+const LAYERED_SOLVERS: &[(&[&str], Constructor<dyn LayeredSolver>)] = &[
+    #[cfg(feature = "ldes")]
+    (&["ldes", "des"], |method, settings| Ok(Box::new(crate::ldes::Ldes::from_settings(method, settings)?.layered()))),
+];
 
 /// The name of every solver of flat networks in this build.
 pub fn solver_names() -> impl Iterator<Item = &'static str> {

@@ -8,6 +8,8 @@ mod mam;
 mod map;
 #[cfg(feature = "mc")]
 mod mc;
+#[cfg(feature = "nc")]
+mod nc;
 #[cfg(feature = "pfqn")]
 mod pfqn;
 #[cfg(feature = "qsys")]
@@ -39,6 +41,8 @@ const MODULES: &[Evaluate] = &[
     map::evaluate,
     #[cfg(feature = "mc")]
     mc::evaluate,
+    #[cfg(feature = "nc")]
+    nc::evaluate,
     #[cfg(feature = "pfqn")]
     pfqn::evaluate,
     #[cfg(feature = "qsys")]

@@ -1,10 +1,11 @@
 //! The algorithms, what each takes and costs, and the choice among them.
 
+use super::asymptotic::knessl_tier;
 use super::essentials::Essentials;
 use super::integral::cubature::{self, Ray};
 use super::integral::sampling::{self, Sampling};
 use super::moments::{self, Shape};
-use super::{UNLIKE, VARYING, convolution, inversion, norlund_rice, recal, reduction, repairman, saddle};
+use super::{UNLIKE, VARYING, convolution, inversion, norlund_rice, recal, reduction, repairman};
 use crate::exact::{load_dependent, mixed};
 use crate::station::Role;
 use crate::{ClosedNetwork, Cost, Error, MixedNetwork};
@@ -61,7 +62,8 @@ pub enum Algorithm {
     #[doc(alias = "pfqn_clw", alias = "pfqn_clw_lld")]
     Inversion,
     /// Asymptotic. The saddle-point expansion of Knessl and Tier, in time R² (M + R) at any size. It takes load
-    /// dependence. The constant is about 8% high for each saturated queue; the means do not share that bias.
+    /// dependence. The constant is about 8% high for each saturated queue; the means do not share that bias. Unless
+    /// there are hundreds of classes, one or two steps of exact MVA from smaller populations refine them.
     #[doc(alias = "pfqn_kt")]
     KnesslTier,
     /// Asymptotic. Casale's logistic expansion, in time M² (M + R) at any size. The constant is about 8% low for each
@@ -175,9 +177,9 @@ impl Algorithm {
             GaussLaguerre => cubature::conical_cost(network, Ray::Laguerre),
             GaussLegendre | AdaptiveQuadrature => cubature::conical_cost(network, Ray::Legendre),
             Inversion => inversion::cost(network),
-            KnesslTier => taking(saddle::seconds(network)),
+            KnesslTier => taking(knessl_tier::seconds(network)),
             LogisticExpansion => {
-                Cost { seconds: saddle::seconds(network) + 1e-10 * queues.powi(3), bytes: 32.0 * queues * queues }
+                Cost { seconds: knessl_tier::seconds(network) + 1e-10 * queues.powi(3), bytes: 32.0 * queues * queues }
             }
             Panacea => taking(3e-8 * constants * classes * classes * network.station_count() as f64),
             NorlundRiceProbit | NorlundRiceLogit => {
@@ -186,8 +188,8 @@ impl Algorithm {
             Reduction => {
                 let fixed = reduction::fixed_rate(network)?.into();
                 let each = Self::choose(&fixed).cost(&fixed)?;
-                let polynomials = 2e-9 * (queues + 1.0) * (network.levels() as f64).powi(2);
-                Cost { seconds: (classes + 1.0) * (each.seconds + polynomials), ..each }
+                let polynomials = 2e-9 * (network.levels() as f64).powi(2);
+                Cost { seconds: 2.0 * constants * (each.seconds + polynomials), ..each }
             }
             MonteCarlo(points) | ImportanceSampling(points) | LogisticSampling(points) => {
                 sampling::cost(network, points)

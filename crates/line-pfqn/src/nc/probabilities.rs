@@ -86,10 +86,21 @@ impl Algorithm {
         stations.iter().map(with_open_jobs).collect()
     }
 
-    /// What [`marginals`](Self::marginals) would cost, or why it would refuse.
-    pub fn marginals_cost(self, network: &MixedNetwork, stations: &[usize], most: usize) -> Result<Cost, Error> {
-        let (reduced, roles) = self.expose(network, stations, most)?;
-        self.cost_of(&reduced.closed, &roles, &Essentials::with_roles(&reduced.closed, &roles))
+    /// The exact algorithm that is predicted to give these [`marginals`](Self::marginals) soonest.
+    pub fn for_marginals(network: &MixedNetwork, stations: &[usize], most: usize) -> Self {
+        let seconds = |algorithm: Self| {
+            let (reduced, roles) = algorithm.expose(network, stations, most).ok()?;
+            Some(
+                algorithm
+                    .cost_of(&reduced.closed, &roles, &Essentials::with_roles(&reduced.closed, &roles))
+                    .ok()?
+                    .seconds,
+            )
+        };
+        match (seconds(Self::LoadDependentComom), seconds(Self::Convolution)) {
+            (Some(one), Some(other)) if one < other => Self::LoadDependentComom,
+            _ => Self::Convolution,
+        }
     }
 
     fn expose<'a>(

@@ -4,16 +4,20 @@
 //! polynomial of degree `s - 1`. So the constant is a sum over the constants of the fixed-rate network with some jobs
 //! fewer. The heuristic estimates those from the one at the full population and its throughputs.
 
-use ndarray::{Array1, Array2, Axis};
+use ndarray::Axis;
 
 use super::Algorithm;
 use super::essentials::{Essentials, Found};
-use crate::{ClosedNetwork, Error};
+use crate::{ClosedNetwork, Error, Means};
+
+/// The queue of each station.
+fn rows(network: &Essentials) -> impl Iterator<Item = usize> {
+    network.copies.iter().enumerate().flat_map(|(queue, copies)| std::iter::repeat_n(queue, *copies))
+}
 
 /// The network in which every queue always has its lasting speed.
 pub(super) fn fixed_rate(network: &Essentials) -> Result<ClosedNetwork, Error> {
-    let rows = network.copies.iter().enumerate().flat_map(|(queue, copies)| std::iter::repeat_n(queue, *copies));
-    let demands = network.demands.select(Axis(0), &rows.collect::<Vec<_>>());
+    let demands = network.demands.select(Axis(0), &rows(network).collect::<Vec<_>>());
     ClosedNetwork::new(demands.view(), &network.populations)?.with_think_times(&network.think_times)
 }
 
@@ -27,17 +31,12 @@ fn polynomial(rates: &[f64], load: f64) -> Vec<f64> {
     [1.0].into_iter().chain(rates[..rates.len() - 1].iter().map(coefficient)).collect()
 }
 
-/// The ratio of the constant to that of the fixed-rate network. With `counted`, each term is weighed by the jobs that it
-/// puts at the first copy of that queue.
-fn correction(network: &Essentials, loads: &Array1<f64>, jobs: usize, counted: Option<usize>) -> f64 {
-    let mut terms = vec![1.0];
-    for (queue, copy) in
-        network.copies.iter().enumerate().flat_map(|(queue, copies)| (0..*copies).map(move |copy| (queue, copy)))
-    {
-        let mut factor = polynomial(&network.rates[queue], loads[queue]);
-        if counted == Some(queue) && copy == 0 {
-            factor.iter_mut().enumerate().for_each(|(held, coefficient)| *coefficient *= held as f64);
-        }
+/// The means of a fixed-rate network, and the logarithm of the factor by which the heuristic corrects its constant.
+fn reduce(network: &Essentials, fixed: &ClosedNetwork) -> Result<(Means, f64), Error> {
+    let means = Algorithm::choose(&fixed.clone().into()).solve(fixed)?;
+    let (jobs, mut terms) = (fixed.total_population(), vec![1.0]);
+    for (queue, load) in rows(network).zip(fixed.demands.dot(&means.throughput)) {
+        let factor = polynomial(&network.rates[queue], load);
         let coefficient = |total: usize| -> f64 {
             let pairs = factor.iter().take(total + 1).enumerate();
             pairs.filter_map(|(held, one)| Some(one * terms.get(total - held)?)).sum()
@@ -45,42 +44,32 @@ fn correction(network: &Essentials, loads: &Array1<f64>, jobs: usize, counted: O
         terms = (0..(terms.len() + factor.len() - 1).min(jobs + 1)).map(coefficient).collect();
     }
     let share = |removed: usize| 1.0 - removed.saturating_sub(1) as f64 / jobs.max(1) as f64;
-    terms.iter().enumerate().map(|(removed, term)| term * share(removed)).sum()
+    Ok((means, terms.iter().enumerate().map(|(removed, term)| term * share(removed)).sum::<f64>().ln()))
 }
 
-/// The constant, and how much more than its demand an arriving job would spend at each queue.
-fn reduce(network: &Essentials, fixed: &ClosedNetwork) -> Result<(f64, Vec<f64>), Error> {
-    let means = Algorithm::choose(&fixed.clone().into()).solve(fixed)?;
-    let loads = network.demands.dot(&means.throughput);
-    let jobs = fixed.total_population();
-    let whole = correction(network, &loads, jobs, None);
-    let mut first_copy = 0;
-    let stretch = |(queue, copies): (usize, &usize)| {
-        let waiting = means.queue_length.row(first_copy).sum();
-        first_copy += copies;
-        let extra = if loads[queue] > 0.0 {
-            correction(network, &loads, jobs + 1, Some(queue)) / (loads[queue] * whole)
-        } else {
-            1.0 / network.rates[queue][0] - 1.0
-        };
-        1.0 + waiting + extra
-    };
-    let stretches = network.copies.iter().enumerate().map(stretch).collect();
-    Ok((means.log_normalizing_constant.unwrap_or(f64::NAN) + whole.ln(), stretches))
-}
-
+/// A queue length is the derivative of the logarithm of the constant by that of a demand, and a throughput is a ratio of
+/// constants. So the correction of each follows from that of the constant.
 pub(super) fn solve(network: &Essentials, with_means: bool) -> Result<Found, Error> {
+    const STEP: f64 = 1e-4;
     let fixed = fixed_rate(network)?;
-    let log_constant = reduce(network, &fixed)?.0;
-    let mut residence: Array2<f64> = network.demands.clone();
+    let (means, correction) = reduce(network, &fixed)?;
+    let mut residence = network.demands.clone();
     for class in (0..network.class_count()).filter(|_| with_means) {
         let mut fewer = fixed.clone();
         fewer.populations[class] -= 1;
-        residence
-            .column_mut(class)
-            .iter_mut()
-            .zip(reduce(network, &fewer)?.1)
-            .for_each(|(time, stretch)| *time *= stretch);
+        let throughput = means.throughput[class] * (reduce(network, &fewer)?.1 - correction).exp();
+        let mut row = 0;
+        for (queue, copies) in network.copies.iter().enumerate() {
+            let moved = |step: f64| {
+                let mut moved = fixed.clone();
+                moved.demands[[row, class]] *= step.exp();
+                reduce(network, &moved).map(|reduced| reduced.1)
+            };
+            let slope =
+                if network.first_varying().is_some() { (moved(STEP)? - moved(-STEP)?) / (2.0 * STEP) } else { 0.0 };
+            residence[[queue, class]] = (means.queue_length[[row, class]] + slope) / throughput;
+            row += copies;
+        }
     }
-    Ok(Found { log_constant, residence })
+    Ok(Found { log_constant: means.log_normalizing_constant.unwrap_or(f64::NAN) + correction, residence })
 }

@@ -54,11 +54,7 @@ impl ResponseTime {
             0.0
         };
         let most = closed_jobs.saturating_add(open_jobs as usize);
-        let seconds = |algorithm: &Algorithm| {
-            algorithm.marginals_cost(&found, &[station], most).map_or(f64::MAX, |cost| cost.seconds)
-        };
-        let is_quicker = seconds(&Algorithm::LoadDependentComom) < seconds(&Algorithm::Convolution);
-        let algorithm = if is_quicker { Algorithm::LoadDependentComom } else { Algorithm::Convolution };
+        let algorithm = Algorithm::for_marginals(&found, &[station], most);
         let present = algorithm.marginals(&found, &[station], most)?.concat();
 
         let mut typical = own;

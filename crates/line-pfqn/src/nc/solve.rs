@@ -113,8 +113,13 @@ impl Algorithm {
                     let law = &saddle.laws[queue];
                     (0..law.head.len().max(most + 1)).map(|jobs| law.probability(jobs)).collect()
                 };
-                (restore(&knessl_tier::expand(&essentials, &saddle)?)?, of_queues(&head))
+                let means = restore(&knessl_tier::expand(&essentials, &saddle)?)?;
+                (knessl_tier::refine(network, roles, &essentials, means)?, of_queues(&head))
             }
+            Self::LogisticExpansion => (
+                knessl_tier::refine(network, roles, &essentials, restore(&logistic::expand(&essentials)?)?)?,
+                Vec::new(),
+            ),
             Self::Panacea | Self::NorlundRiceProbit | Self::NorlundRiceLogit => (self.by_ratios(network)?, Vec::new()),
             _ => {
                 let (found, batches) = self.find(&essentials, true)?;
