@@ -3,7 +3,9 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use line_solver::io::{self as files, Format};
 use line_solver::sn::NetworkStruct;
+use line_solver::sn::layered::LayeredNetworkStruct;
 
 use crate::console::Verbosity;
 use crate::failure::Failure;
@@ -16,17 +18,22 @@ pub(crate) struct Input {
     /// The same, as a flag
     #[arg(short, long, value_name = "FILE")]
     file: Option<PathBuf>,
-    /// The model's format
-    #[arg(short, long, value_name = "FORMAT", value_parser = ["json"], ignore_case = true)]
-    input: Option<String>,
+    /// The model's format: json, lqnx or srvn [default: found from its content]
+    #[arg(short, long, value_name = "FORMAT")]
+    input: Option<Format>,
 }
 
 /// A model that has been read and compiled.
 pub(crate) struct Model {
     /// What messages call its file.
     pub(crate) file: String,
-    pub(crate) network: NetworkStruct,
+    pub(crate) compiled: Compiled,
     pub(crate) warnings: Vec<String>,
+}
+
+pub(crate) enum Compiled {
+    Flat(Box<NetworkStruct>),
+    Layered(Box<LayeredNetworkStruct>),
 }
 
 impl Input {
@@ -36,13 +43,18 @@ impl Input {
             None if io::stdin().is_terminal() => {
                 return Err(Failure::usage("no model: name a file, or pipe one in (see line --help)"));
             }
-            Some(path) if path != Path::new("-") => (path.display().to_string(), line_solver::io::load(path)),
-            _ => ("standard input".to_owned(), line_solver::io::read("standard input", io::stdin().lock())),
+            Some(path) if path != Path::new("-") => (path.display().to_string(), files::load_model(path, self.input)),
+            _ => ("standard input".to_owned(), files::read_model("standard input", io::stdin().lock(), self.input)),
         };
         let loaded = loaded.map_err(Failure::failed)?;
         // A misspelt key is often why the model does not compile, so these come first.
         loaded.warnings.iter().for_each(|warning| verbosity.warn(warning));
-        let network = loaded.network.compile().map_err(|error| Failure::failed(format!("{file}: {error}")))?;
-        Ok(Model { file, network, warnings: loaded.warnings })
+        let compiled = match loaded.model {
+            files::Model::Network(network) => network.compile().map(Box::new).map(Compiled::Flat),
+            files::Model::Layered(network) => network.compile().map(Box::new).map(Compiled::Layered),
+            _ => return Err(Failure::failed(format!("{file}: this kind of model cannot be solved"))),
+        };
+        let compiled = compiled.map_err(|error| Failure::failed(format!("{file}: {error}")))?;
+        Ok(Model { file, compiled, warnings: loaded.warnings })
     }
 }

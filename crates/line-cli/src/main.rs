@@ -6,6 +6,7 @@ mod console;
 mod failure;
 mod fit;
 mod input;
+mod kinds;
 mod output;
 mod progress;
 mod solve;

@@ -2,30 +2,51 @@
 
 use std::time::Instant;
 
-use line_solver::sn::{ClassId, NetworkStruct, NodeId, UnknownName};
-use line_solver::solve::{Error, Request, Solution, Solver};
-use line_solver::{solver_by_name, solver_names};
+use line_solver::sn::NetworkStruct;
+use line_solver::sn::layered::LayeredNetworkStruct;
+use line_solver::solve::{Error, Request};
 
 use crate::arguments::{Section, Solve};
 use crate::console::{self, Verbosity};
 use crate::failure::Failure;
-use crate::input::Model;
-use crate::output::{Format, Results};
-use crate::{check, progress};
+use crate::input::{Compiled, Model};
+use crate::kinds::Kind;
+use crate::output::{Answer, Format, Results};
+use crate::progress;
 
 pub(crate) fn run(arguments: &Solve) -> Result<(), Failure> {
     let (verbosity, started) = (arguments.verbosity, Instant::now());
     let step = |name: &str| verbosity.say(Verbosity::Debug, format_args!("{name} after {:.3?}", started.elapsed()));
-    let candidates = candidates(arguments)?;
+    // A name that suits no kind of model is reported before any input is waited for.
+    if let (Err(flat), Err(layered)) =
+        (candidates::<NetworkStruct>(arguments), candidates::<LayeredNetworkStruct>(arguments))
+    {
+        let is_layered = is_named::<LayeredNetworkStruct>(arguments) && !is_named::<NetworkStruct>(arguments);
+        return Err(if is_layered { layered } else { flat });
+    }
     let model = arguments.input.load(verbosity)?;
     step("read and compiled");
+    match &model.compiled {
+        Compiled::Flat(network) => solve(arguments, &model, &**network, step),
+        Compiled::Layered(network) => solve(arguments, &model, &**network, step),
+    }
+}
 
-    let mut request = request(arguments, &model.network)?;
+fn solve<K: Kind>(arguments: &Solve, model: &Model, network: &K, step: impl Fn(&str)) -> Result<(), Failure> {
+    let verbosity = arguments.verbosity;
+    let candidates = candidates::<K>(arguments).map_err(|failure| match &arguments.solver {
+        Some(name) if !is_named::<K>(arguments) => {
+            let (file, kind, names) = (&model.file, K::NAME, K::solver_names().collect::<Vec<_>>().join(", "));
+            Failure::failed(format!("{file}: {name} does not solve a {kind} model; the solvers that do are {names}"))
+        }
+        _ => failure,
+    })?;
+    let mut request = request(arguments, network)?;
     let (solved, cut_short) = progress::watch(verbosity, |watching| {
         request.monitor = watching;
-        (first_to_admit(&candidates, &model.network, &request), request.monitor.is_cancelled())
+        (first_to_admit(&candidates, network, &request), request.monitor.is_cancelled())
     });
-    let solution = solved.map_err(|errors| explain(errors, &model, verbosity))?;
+    let solution = solved.map_err(|errors| explain(errors, &model.file, network, verbosity))?;
     step("solved");
 
     let results = Results::new(&solution, &arguments.analysis, &model.warnings);
@@ -33,21 +54,27 @@ pub(crate) fn run(arguments: &Solve) -> Result<(), Failure> {
         verbosity.say(Verbosity::Normal, solution.headline());
     }
     console::print(|out| results.write(arguments.output, out))?;
-    solution.warnings.iter().for_each(|warning| verbosity.warn(warning));
+    solution.warnings().iter().for_each(|warning| verbosity.warn(warning));
     if cut_short { Err(Failure::Interrupted) } else { Ok(()) }
 }
 
+/// Whether the solver that was named is one for this kind of model.
+fn is_named<K: Kind>(arguments: &Solve) -> bool {
+    let solver = arguments.solver.as_deref().and_then(|name| name.split('.').next());
+    solver.is_some_and(|solver| K::solver(solver, &Default::default()).is_ok())
+}
+
 /// The solver that was named, or else every solver that has the method.
-fn candidates(arguments: &Solve) -> Result<Vec<Box<dyn Solver>>, Failure> {
+fn candidates<K: Kind>(arguments: &Solve) -> Result<Vec<K::Solver>, Failure> {
     let settings = arguments.options.settings();
     let named = |name: &str| {
         let (solver, method) = name.split_once('.').unwrap_or((name, "default"));
         let method = arguments.method.as_deref().filter(|_| method == "default").unwrap_or(method);
-        solver_by_name(&format!("{solver}.{method}"), &settings)
+        K::solver(&format!("{solver}.{method}"), &settings)
     };
     let tried: Vec<_> = match &arguments.solver {
         Some(name) => vec![named(name)],
-        None => solver_names().map(named).collect(),
+        None => K::solver_names().map(named).collect(),
     };
     match tried.iter().find_map(|solver| solver.as_ref().err()) {
         Some(error) if tried.iter().all(Result::is_err) => Err(Failure::usage(error)),
@@ -56,14 +83,10 @@ fn candidates(arguments: &Solve) -> Result<Vec<Box<dyn Solver>>, Failure> {
 }
 
 /// The solution of the first solver that does not refuse; or else every refusal, or the one failure.
-fn first_to_admit(
-    solvers: &[Box<dyn Solver>],
-    network: &NetworkStruct,
-    request: &Request,
-) -> Result<Solution, Vec<Error>> {
+fn first_to_admit<K: Kind>(solvers: &[K::Solver], network: &K, request: &Request) -> Result<K::Solution, Vec<Error>> {
     let mut refusals = Vec::new();
     for solver in solvers {
-        match solver.analyze(network, request) {
+        match network.analyze(solver, request) {
             Ok(solution) => return Ok(solution),
             Err(refusal @ Error::Refused(_)) => refusals.push(refusal),
             Err(error) => return Err(vec![error]),
@@ -72,8 +95,7 @@ fn first_to_admit(
     Err(refusals)
 }
 
-fn explain(errors: Vec<Error>, model: &Model, verbosity: Verbosity) -> Failure {
-    let file = &model.file;
+fn explain(errors: Vec<Error>, file: &str, network: &impl Kind, verbosity: Verbosity) -> Failure {
     match &errors[..] {
         [Error::Cancelled] => {
             verbosity.warn("cut short, with nothing to report");
@@ -81,7 +103,7 @@ fn explain(errors: Vec<Error>, model: &Model, verbosity: Verbosity) -> Failure {
         }
         [error @ (Error::BadOption(_) | Error::UnknownName(_))] => Failure::usage(error),
         [Error::Refused(refusal)] => {
-            let able = check::verdicts(&model.network).filter_map(|(name, verdict)| verdict.ok().map(|()| name));
+            let able = network.verdicts().filter_map(|(name, verdict)| verdict.ok().map(|()| name));
             let advice = match able.collect::<Vec<_>>().join(", ") {
                 names if names.is_empty() => "No solver admits this model; `line check` says why".to_owned(),
                 names => format!("Solvers whose default method admits this model: {names}"),
@@ -95,28 +117,13 @@ fn explain(errors: Vec<Error>, model: &Model, verbosity: Verbosity) -> Failure {
     }
 }
 
-fn request(arguments: &Solve, network: &NetworkStruct) -> Result<Request, Failure> {
+fn request(arguments: &Solve, network: &impl Kind) -> Result<Request, Failure> {
     let details = &arguments.details;
     let mut request = Request::new(arguments.analysis.iter().flat_map(Section::analyses).copied());
-    let nodes = network.nodes.iter().map(|node| node.name.as_str());
-    let classes = network.classes.iter().map(|class| class.name.as_str());
-    request.node = details.node.as_deref().map(|word| position("node", word, nodes)).transpose()?.map(NodeId::new);
-    request.class =
-        details.class_idx.as_deref().map(|word| position("class", word, classes)).transpose()?.map(ClassId::new);
+    (request.node, request.class) = network.subject(details)?;
     request.state = details.state.clone();
     (request.timespan, request.timestep) = (details.timespan, details.timestep);
     request.percentiles = details.percentiles.clone().unwrap_or(request.percentiles);
     request.events = details.events.unwrap_or(request.events);
     Ok(request)
-}
-
-/// The index that `word` gives, as a name or as a number.
-fn position<'a>(
-    what: &'static str,
-    word: &str,
-    names: impl Iterator<Item = &'a str> + Clone,
-) -> Result<usize, Failure> {
-    let number = || word.parse().ok().filter(|&index| index < names.clone().count());
-    let found = names.clone().position(|name| name == word).or_else(number);
-    found.ok_or_else(|| Failure::usage(UnknownName::new(what, word, names)))
 }

@@ -4,14 +4,15 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use line_lang::Network;
+use line_lang::{LayeredNetwork, Network};
 
-use crate::{Error, json, to_json};
+use crate::layered::{lqnx, srvn};
+use crate::{Error, Format, LoadedModel, Model, json, layered_to_json, to_json, to_lqnx, to_srvn};
 
 /// The largest model file, in bytes.
 const MAX_BYTES: u64 = 256 << 20;
 
-/// A model that has been read. It has yet to be compiled, which checks that it makes sense.
+/// A flat network that has been read. It has yet to be compiled, which checks that it makes sense.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Loaded {
@@ -21,28 +22,65 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
-/// Reads the model in a file. A trace that it names is looked for in the working directory, then beside the file.
+/// Reads the flat network in a file. A trace that it names is looked for in the working directory, then beside the file.
 pub fn load(path: impl AsRef<Path>) -> Result<Loaded, Error> {
+    flat(&path.as_ref().display().to_string(), load_model(&path, None)?)
+}
+
+/// Reads the flat network in a stream. Messages call it `name`.
+pub fn read(name: &str, stream: impl Read) -> Result<Loaded, Error> {
+    flat(name, read_model(name, stream, None)?)
+}
+
+/// Reads the flat network in a file's bytes. Messages call it `name`.
+pub fn parse(name: &str, bytes: &[u8]) -> Result<Loaded, Error> {
+    flat(name, parse_model(name, bytes, None)?)
+}
+
+/// Reads a model of any kind from a file. Unless it is given, the format is found from the content, or failing that from
+/// the extension.
+pub fn load_model(path: impl AsRef<Path>, format: Option<Format>) -> Result<LoadedModel, Error> {
     let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
     let file = File::open(path).map_err(|cause| Error::Io { file: name.clone(), cause })?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
-    decode(&name, &read_all(&name, file, size)?, path.parent())
+    decode(&name, &read_all(&name, file, size)?, path.parent(), format)
 }
 
-/// Reads the model in a stream. Messages call it `name`.
-pub fn read(name: &str, stream: impl Read) -> Result<Loaded, Error> {
-    parse(name, &read_all(name, stream, 0)?)
+/// Reads a model of any kind from a stream. Messages call it `name`.
+pub fn read_model(name: &str, stream: impl Read, format: Option<Format>) -> Result<LoadedModel, Error> {
+    parse_model(name, &read_all(name, stream, 0)?, format)
 }
 
-/// Reads the model in a file's bytes. Messages call it `name`.
-pub fn parse(name: &str, bytes: &[u8]) -> Result<Loaded, Error> {
-    decode(name, bytes, None)
+/// Reads a model of any kind from a file's bytes. Messages call it `name`.
+pub fn parse_model(name: &str, bytes: &[u8], format: Option<Format>) -> Result<LoadedModel, Error> {
+    decode(name, bytes, None, format)
 }
 
 /// Writes a model as JSON. The file is replaced whole or not at all.
 pub fn save(network: &Network, path: impl AsRef<Path>) -> Result<(), Error> {
-    let (text, path) = (to_json(network)?, path.as_ref());
+    write(path.as_ref(), &to_json(network)?)
+}
+
+/// Writes a layered model in the format that the extension stands for, or else as JSON. The file is replaced whole or not
+/// at all.
+pub fn save_layered(network: &LayeredNetwork, path: impl AsRef<Path>) -> Result<(), Error> {
+    let text = match Format::of_path(&path) {
+        Some(Format::Lqnx) => to_lqnx(network)?,
+        Some(Format::Srvn) => to_srvn(network)?,
+        _ => layered_to_json(network)?,
+    };
+    write(path.as_ref(), &text)
+}
+
+fn write(path: &Path, text: &str) -> Result<(), Error> {
     replace(path, text.as_bytes()).map_err(|cause| Error::Io { file: path.display().to_string(), cause })
+}
+
+fn flat(name: &str, LoadedModel { model, warnings }: LoadedModel) -> Result<Loaded, Error> {
+    match model {
+        Model::Network(network) => Ok(Loaded { network, warnings }),
+        Model::Layered(_) => Err(whole_file(name, "this is a LayeredNetwork, where a flat Network is needed")),
+    }
 }
 
 fn whole_file(name: &str, cause: impl ToString) -> Error {
@@ -59,12 +97,15 @@ fn read_all(name: &str, stream: impl Read, expected: u64) -> Result<Vec<u8>, Err
     if bytes.len() as u64 > MAX_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-fn decode(name: &str, bytes: &[u8], folder: Option<&Path>) -> Result<Loaded, Error> {
+fn decode(name: &str, bytes: &[u8], folder: Option<&Path>, format: Option<Format>) -> Result<LoadedModel, Error> {
     let text = line_trace::decode_text(bytes).map_err(|cause| whole_file(name, cause))?;
-    match text.trim_start().chars().next() {
-        None => Err(whole_file(name, "the file is empty")),
-        Some('<') => Err(whole_file(name, "this is XML, and only line-model JSON can be read")),
-        Some(_) => json::read::document(name, &text, folder),
+    if text.trim_start().is_empty() {
+        return Err(whole_file(name, "the file is empty"));
+    }
+    match format.or_else(|| Format::of_text(&text)).or_else(|| Format::of_path(name)).unwrap_or(Format::Json) {
+        Format::Json => json::read::document(name, &text, folder),
+        Format::Lqnx => lqnx::read::document(name, &text),
+        Format::Srvn => srvn::read::document(name, &text),
     }
 }
 

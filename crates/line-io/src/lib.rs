@@ -2,6 +2,7 @@
 //!
 //! The format is LINE's `line-model` JSON. A saved model loads to an equal one. A key that means nothing is a warning,
 //! and anything else that is wrong is an error that names the file, the place and the cause.
+//! [`load_model`] takes layered networks too, as JSON, LQNX or SRVN.
 //!
 //! ```
 //! let text = r#"{
@@ -20,7 +21,13 @@
 mod error;
 mod files;
 mod json;
+mod layered;
+mod model;
+mod xml;
 
 pub use error::Error;
-pub use files::{Loaded, load, parse, read, save};
-pub use json::write::{distribution_to_json, to_json};
+pub use files::{Loaded, load, load_model, parse, parse_model, read, read_model, save, save_layered};
+pub use json::write::{distribution_to_json, layered_to_json, to_json};
+pub use layered::lqnx::write::to_lqnx;
+pub use layered::srvn::write::to_srvn;
+pub use model::{Format, LoadedModel, Model};

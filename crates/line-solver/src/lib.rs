@@ -77,6 +77,8 @@ pub mod prelude {
         Weibull, Zipf,
     };
     pub use crate::lang::{LayeredNetwork, Network};
+    #[cfg(feature = "ldes")]
+    pub use crate::ldes::Ldes;
     #[cfg(feature = "mva")]
     pub use crate::mva::Mva;
     #[cfg(feature = "nc")]

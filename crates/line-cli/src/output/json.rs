@@ -25,9 +25,10 @@ impl Serialize for Json<&Results<'_>> {
                 }
             }
         }
-        object.serialize_entry("solver", solution.solver)?;
-        object.serialize_entry("method", &solution.method)?;
-        object.serialize_entry("kind", solution.kind.name())?;
+        let (solver, method, kind) = solution.origin();
+        object.serialize_entry("solver", solver)?;
+        object.serialize_entry("method", method)?;
+        object.serialize_entry("kind", kind.name())?;
         object.serialize_entry("warnings", warnings)?;
         object.end()
     }

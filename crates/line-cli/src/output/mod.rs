@@ -6,7 +6,7 @@ mod readable;
 
 use std::io::{self, Write};
 
-use line_solver::solve::{Analysis, Report, Solution};
+use line_solver::solve::{Analysis, AnswerKind, LayeredSolution, Report, Solution, Table, Warning};
 
 use crate::arguments::Section;
 
@@ -20,6 +20,48 @@ pub(crate) enum Format {
     Csv,
 }
 
+/// What is printed of a solution, whatever the kind of model.
+pub(crate) trait Answer {
+    /// The solver, the method and the kind of answer.
+    fn origin(&self) -> (&str, &str, AnswerKind);
+
+    fn headline(&self) -> String;
+
+    fn report(&self, analysis: Analysis) -> Option<Report>;
+
+    fn half_width_table(&self) -> Option<Table>;
+
+    fn warnings(&self) -> &[Warning];
+}
+
+macro_rules! answers {
+    ($($type:ty),*) => {$(
+        impl Answer for $type {
+            fn origin(&self) -> (&str, &str, AnswerKind) {
+                (self.solver, &self.method, self.kind)
+            }
+
+            fn headline(&self) -> String {
+                <$type>::headline(self)
+            }
+
+            fn report(&self, analysis: Analysis) -> Option<Report> {
+                <$type>::report(self, analysis)
+            }
+
+            fn half_width_table(&self) -> Option<Table> {
+                <$type>::half_width_table(self)
+            }
+
+            fn warnings(&self) -> &[Warning] {
+                &self.warnings
+            }
+        }
+    )*};
+}
+
+answers!(Solution, LayeredSolution);
+
 /// Reports, each under its name.
 type Reports = Vec<(&'static str, Report)>;
 
@@ -31,14 +73,14 @@ struct Part {
 
 /// Everything that is printed of one solve.
 pub(crate) struct Results<'a> {
-    solution: &'a Solution,
+    solution: &'a dyn Answer,
     parts: Vec<Part>,
     /// The warnings of reading the model, then those of solving it.
     warnings: Vec<&'a str>,
 }
 
 impl<'a> Results<'a> {
-    pub(crate) fn new(solution: &'a Solution, sections: &[Section], file_warnings: &'a [String]) -> Self {
+    pub(crate) fn new(solution: &'a dyn Answer, sections: &[Section], file_warnings: &'a [String]) -> Self {
         let reports = |&analysis: &Analysis| {
             // A simulation's averages come with their half-widths.
             let widths = solution.half_width_table().filter(|_| analysis == Analysis::Averages);
@@ -50,7 +92,7 @@ impl<'a> Results<'a> {
             group: (*section == Section::All).then_some("all"),
             reports: section.analyses().iter().flat_map(reports).collect(),
         };
-        let warnings = file_warnings.iter().chain(solution.warnings.iter().map(|warning| &warning.message));
+        let warnings = file_warnings.iter().chain(solution.warnings().iter().map(|warning| &warning.message));
         Self { solution, parts: distinct.map(part).collect(), warnings: warnings.map(String::as_str).collect() }
     }
 

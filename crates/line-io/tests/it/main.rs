@@ -2,3 +2,4 @@
 
 mod json_mistakes;
 mod json_round_trip;
+mod layered;

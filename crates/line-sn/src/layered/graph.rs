@@ -70,7 +70,7 @@ pub(super) struct Graphs {
 struct Scope {
     entry: EntryId,
     branch: Option<(ForkId, usize)>,
-    /// An activity after which it can stop without a join.
+    /// An activity after which it can stop without a join, or at which it meets another.
     stops_at: Option<ActivityId>,
 }
 
@@ -201,12 +201,19 @@ impl Walk<'_> {
     }
 
     fn enter(&mut self, activity: ActivityId, scope: usize) -> Result<(), Error> {
-        match self.scope_of[activity.index()].replace(scope) {
-            Some(other) if other != scope => {
-                Err(self.spec.fault(activity, "it is reached from two entries, AND branches or loop bodies"))
-            }
-            _ => Ok(()),
+        let other = self.scope_of[activity.index()].replace(scope).unwrap_or(scope);
+        self.merge(activity, scope, other)
+    }
+
+    /// Threads of one entry may share activities, as long as none of them has a join to reach.
+    fn merge(&mut self, activity: ActivityId, scope: usize, other: usize) -> Result<(), Error> {
+        if self.scopes[scope].entry != self.scopes[other].entry {
+            return Err(self.spec.fault(activity, "the graphs of two entries meet here, and they must be separate"));
         }
+        if scope != other {
+            [scope, other].into_iter().for_each(|scope| self.scopes[scope].stops_at = Some(activity));
+        }
+        Ok(())
     }
 
     fn fire(&mut self, precedence: &Precedence, next: &mut [Next]) -> Result<(), Error> {
@@ -219,10 +226,10 @@ impl Walk<'_> {
                 self.forks[fork].then = self.start(&precedence.after, self.parents[fork], first)?;
                 Next::Join
             }
-            _ if ended.iter().any(|&activity| self.scope(activity) != scope) => {
-                return Err(self.spec.fault(first, "its OR join spans two entries, AND branches or loop bodies"));
+            _ => {
+                ended.iter().try_for_each(|&activity| self.merge(activity, scope, self.scope(activity)))?;
+                self.start(&precedence.after, scope, first)?
             }
-            _ => self.start(&precedence.after, scope, first)?,
         };
         ended.iter().for_each(|activity| next[activity.index()] = then.clone());
         Ok(())
@@ -290,9 +297,7 @@ impl Walk<'_> {
             if let (Some((fork, branch)), Some(activity)) = (scope.branch, scope.stops_at)
                 && self.forks[fork.index()].branches[branch].joins
             {
-                return Err(self
-                    .spec
-                    .fault(activity, "its AND branch can stop here, and the join would wait for ever"));
+                return Err(self.spec.fault(activity, "its AND branch can end or merge here, short of its join"));
             }
         }
         Ok(self.forks)

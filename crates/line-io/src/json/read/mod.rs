@@ -3,8 +3,10 @@
 mod cache;
 mod classes;
 mod distribution;
+mod layered;
 mod nodes;
 mod petri;
+mod precedences;
 mod process;
 mod queue;
 mod regions;
@@ -21,24 +23,24 @@ use line_sn::{ClassId, NetworkSpec, NodeId, PerClass, Reward, UnknownName};
 use super::access::{Fault, Read};
 use super::tree::Json;
 use super::{FORMAT, VERSION};
-use crate::{Error, Loaded};
+use crate::{Error, LoadedModel, Model};
 
 /// The most warnings of each sort, since a generated file can repeat one slip a million times.
 const MAX_WARNINGS: usize = 50;
 
-pub(crate) fn document(file: &str, text: &str, folder: Option<&Path>) -> Result<Loaded, Error> {
+pub(crate) fn document(file: &str, text: &str, folder: Option<&Path>) -> Result<LoadedModel, Error> {
     let error = |place: String, cause: String| Error::Content { file: file.to_owned(), place, cause };
     let text = super::syntax::quote_bare_words(text);
     let root = super::syntax::parse(&text).map_err(|(place, cause)| error(place, cause))?;
-    let (spec, notes) = envelope(&root, folder).map_err(|fault| error(root.path_to(fault.address), fault.cause))?;
+    let (model, notes) = envelope(&root, folder).map_err(|fault| error(root.path_to(fault.address), fault.cause))?;
     let (unknown, more) = root.unread_keys(MAX_WARNINGS);
     let more = (more > 0).then(|| (String::new(), format!("{more} more unknown keys are ignored")));
     let notes = notes.into_iter().take(MAX_WARNINGS).map(|note| (root.path_to(note.address), note.cause));
     let warnings = unknown.into_iter().chain(more).chain(notes).map(|(place, cause)| error(place, cause).to_string());
-    Ok(Loaded { network: spec.into(), warnings: warnings.collect() })
+    Ok(LoadedModel { model, warnings: warnings.collect() })
 }
 
-fn envelope(root: &Json, folder: Option<&Path>) -> Read<(NetworkSpec, Vec<Fault>)> {
+fn envelope(root: &Json, folder: Option<&Path>) -> Read<(Model, Vec<Fault>)> {
     root.optional("format", |format| format.keyword("format", &[FORMAT]))?;
     if let Some(version) = root.find("version")? {
         let text = version.string().or_else(|_| version.number().map(|number| number.to_string()))?;
@@ -48,10 +50,15 @@ fn envelope(root: &Json, folder: Option<&Path>) -> Read<(NetworkSpec, Vec<Fault>
     }
     let model = root.find("model")?.unwrap_or(root);
     let kinds = ["Network", "LayeredNetwork", "Environment", "Workflow"];
-    if let Some(kind) =
-        model.optional("type", |kind| kind.keyword("model type", &kinds))?.filter(|&kind| kind != "Network")
-    {
-        return Err(model.fault(format_args!("only Network models can be read, and this is of type {kind}")));
+    let usual = if model.find("nodes")?.is_none() && model.find("tasks")?.is_some() { kinds[1] } else { kinds[0] };
+    match model.optional("type", |kind| kind.keyword("model type", &kinds))?.unwrap_or(usual) {
+        "Network" => {}
+        "LayeredNetwork" => {
+            let (nodes, classes) = (Names::of("node", &Json::Null)?, Names::of("class", &Json::Null)?);
+            let reader = Reader { nodes, classes, folder, notes: RefCell::default() };
+            return Ok((Model::Layered(reader.layered(model)?.into()), reader.notes.into_inner()));
+        }
+        kind => return Err(model.fault(format_args!("a model of type {kind} cannot be read"))),
     }
     let (nodes, classes) = (model.get("nodes")?, model.get("classes")?);
     let reader = Reader {
@@ -60,7 +67,7 @@ fn envelope(root: &Json, folder: Option<&Path>) -> Read<(NetworkSpec, Vec<Fault>
         folder,
         notes: RefCell::default(),
     };
-    Ok((reader.network(model, nodes, classes)?, reader.notes.into_inner()))
+    Ok((Model::Network(reader.network(model, nodes, classes)?.into()), reader.notes.into_inner()))
 }
 
 /// The names of the nodes or of the classes, which may be used before they are declared.

@@ -1,6 +1,7 @@
 //! From a network to JSON. A key is left out where it would hold its default.
 
 mod distribution;
+mod layered;
 mod nodes;
 mod queue;
 mod routing;
@@ -16,6 +17,7 @@ use serde_json::{Map, Value, json};
 use super::{FORMAT, VERSION};
 use crate::Error;
 use distribution::distribution;
+pub use layered::layered_to_json;
 
 /// A model as `line-model` JSON, which LINE reads too.
 pub fn to_json(network: &Network) -> Result<String, Error> {

@@ -1,0 +1,104 @@
+//! Flat and layered networks, each with its own solvers, behind one interface.
+
+use line_solver::sn::layered::LayeredNetworkStruct;
+use line_solver::sn::{ClassId, NetworkStruct, NodeId, UnknownName};
+use line_solver::solve::{Error, LayeredSolution, LayeredSolver, Refusal, Request, Settings, Solution, Solver};
+
+use crate::arguments::Details;
+use crate::failure::Failure;
+use crate::output::Answer;
+
+/// A kind of compiled model.
+pub(crate) trait Kind {
+    type Solver;
+    type Solution: Answer;
+    /// What messages call it.
+    const NAME: &str;
+
+    fn solver_names() -> impl Iterator<Item = &'static str>;
+
+    fn solver(name: &str, settings: &Settings) -> Result<Self::Solver, Error>;
+
+    fn admit(&self, solver: &Self::Solver) -> Result<(), Refusal>;
+
+    fn analyze(&self, solver: &Self::Solver, request: &Request) -> Result<Self::Solution, Error>;
+
+    /// The node and the class that an analysis is about.
+    fn subject(&self, details: &Details) -> Result<(Option<NodeId>, Option<ClassId>), Failure>;
+
+    /// Each solver, and whether its default method admits the model.
+    fn verdicts(&self) -> impl Iterator<Item = (&'static str, Result<(), Refusal>)> {
+        Self::solver_names()
+            .filter_map(|name| Some((name, self.admit(&Self::solver(name, &Settings::default()).ok()?))))
+    }
+}
+
+impl Kind for NetworkStruct {
+    type Solver = Box<dyn Solver>;
+    type Solution = Solution;
+    const NAME: &str = "flat";
+
+    fn solver_names() -> impl Iterator<Item = &'static str> {
+        line_solver::solver_names()
+    }
+
+    fn solver(name: &str, settings: &Settings) -> Result<Self::Solver, Error> {
+        line_solver::solver_by_name(name, settings)
+    }
+
+    fn admit(&self, solver: &Self::Solver) -> Result<(), Refusal> {
+        solver.admit(self)
+    }
+
+    fn analyze(&self, solver: &Self::Solver, request: &Request) -> Result<Solution, Error> {
+        solver.analyze(self, request)
+    }
+
+    fn subject(&self, details: &Details) -> Result<(Option<NodeId>, Option<ClassId>), Failure> {
+        let nodes = self.nodes.iter().map(|node| node.name.as_str());
+        let classes = self.classes.iter().map(|class| class.name.as_str());
+        let node = details.node.as_deref().map(|word| position("node", word, nodes)).transpose()?;
+        let class = details.class_idx.as_deref().map(|word| position("class", word, classes)).transpose()?;
+        Ok((node.map(NodeId::new), class.map(ClassId::new)))
+    }
+}
+
+impl Kind for LayeredNetworkStruct {
+    type Solver = Box<dyn LayeredSolver>;
+    type Solution = LayeredSolution;
+    const NAME: &str = "layered";
+
+    fn solver_names() -> impl Iterator<Item = &'static str> {
+        line_solver::layered_solver_names()
+    }
+
+    fn solver(name: &str, settings: &Settings) -> Result<Self::Solver, Error> {
+        line_solver::layered_solver_by_name(name, settings)
+    }
+
+    fn admit(&self, solver: &Self::Solver) -> Result<(), Refusal> {
+        solver.admit(self)
+    }
+
+    fn analyze(&self, solver: &Self::Solver, request: &Request) -> Result<LayeredSolution, Error> {
+        solver.analyze(self, request)
+    }
+
+    fn subject(&self, details: &Details) -> Result<(Option<NodeId>, Option<ClassId>), Failure> {
+        match details.node.as_ref().or(details.class_idx.as_ref()) {
+            Some(_) => Err(Failure::usage("a layered model has no node or class to ask about")),
+            None => Ok((None, None)),
+        }
+    }
+}
+
+/// The index that `word` gives, as a name or as a number.
+fn position<'a>(
+    what: &'static str,
+    word: &str,
+    names: impl Iterator<Item = &'a str> + Clone,
+) -> Result<usize, Failure> {
+    let number = || word.parse().ok().filter(|&index| index < names.clone().count());
+    let found = names.clone().position(|name| name == word).or_else(number);
+    found.ok_or_else(|| Failure::usage(UnknownName::new(what, word, names)))
+}
