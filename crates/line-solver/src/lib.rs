@@ -55,6 +55,8 @@ pub use line_solver_core as solve;
 pub use line_solver_ctmc as ctmc;
 #[cfg(feature = "ldes")]
 pub use line_solver_ldes as ldes;
+#[cfg(feature = "mam-solver")]
+pub use line_solver_mam as mam_solver;
 #[cfg(feature = "mva")]
 pub use line_solver_mva as mva;
 #[cfg(feature = "nc")]
@@ -79,6 +81,8 @@ pub mod prelude {
     pub use crate::lang::{LayeredNetwork, Network};
     #[cfg(feature = "ldes")]
     pub use crate::ldes::Ldes;
+    #[cfg(feature = "mam-solver")]
+    pub use crate::mam_solver::Mam;
     #[cfg(feature = "mva")]
     pub use crate::mva::Mva;
     #[cfg(feature = "nc")]
