@@ -1,7 +1,7 @@
 //! The normalizing constant, and the probabilities of the numbers of jobs.
 
 use line_num::special::ln_factorial;
-use line_pfqn::nc::{Algorithm, class_marginal, log_delay_weight};
+use line_pfqn::nc::{Algorithm, class_marginal, log_delay_weight, totals_distribution};
 use line_sn::{ClassId, NetworkStruct, NodeId};
 use line_solver_core::{Analysis, Error, Report, Request, Solution, Solver, Table};
 use line_solver_mva::chains::ChainModel;
@@ -30,7 +30,7 @@ fn share(model: &ChainModel, row: usize, class: ClassId) -> f64 {
 
 /// The jobs of each class that a node starts with, in its likeliest initial state.
 fn initial_jobs(network: &NetworkStruct, node: NodeId) -> Vec<usize> {
-    let state = network.node(node).initial.iter().max_by(|a, b| a.0.total_cmp(&b.0));
+    let state = network.node(node).initial.iter().rev().max_by(|a, b| a.0.total_cmp(&b.0));
     network.class_ids().map(|class| state.map_or(0, |(_, state)| state.jobs(class))).collect()
 }
 
@@ -114,6 +114,13 @@ impl Nc {
         }
     }
 
+    /// The exact joint distribution of the numbers of jobs at the Queues and Delays of a closed network, in their
+    /// declared order.
+    pub fn joint_probabilities(&self, network: &NetworkStruct) -> Result<Vec<(Vec<usize>, f64)>, Error> {
+        let model = self.exact_product_form(network, "queue-length distributions")?;
+        Ok(totals_distribution(model.require_closed()?).map_err(|error| model.explain(error))?)
+    }
+
     fn product_form<'a>(&'a self, network: &'a NetworkStruct) -> Result<(ChainModel<'a>, Algorithm), Error> {
         network.check_product_form().map_err(|fault| line_solver_core::Refusal::new(self.label(), fault))?;
         let analyzer = ProductForm::new(self, network)?;
@@ -154,8 +161,21 @@ impl Nc {
                 network.queues().zip(&jobs).map(|((node, _), jobs)| (node, &jobs[..])).collect();
             solution.set_report(Analysis::SystemCountProbability, self.state_probability(network, &state)?);
         }
+        if request.wants(Analysis::JointProbabilities) {
+            if request.class.is_some() && network.classes.len() > 1 {
+                return Err(Error::BadOption(
+                    "nc gives the joint distribution only of all classes together".to_owned(),
+                ));
+            }
+            let mut table =
+                Table::new(network.queues().map(|(node, _)| network.node(node).name.as_str()).chain(["Prob"]));
+            for (jobs, probability) in self.joint_probabilities(network)? {
+                table.push(jobs.into_iter().map(Into::into).chain([probability.into()]));
+            }
+            solution.set_report(Analysis::JointProbabilities, table);
+        }
         if request.wants(Analysis::MarginalProbabilities) {
-            let mut table = Table::new(["Jobs", "Probability"]);
+            let mut table = Table::new(["Jobs", "Prob"]);
             let probabilities = self.marginal_probabilities(network, request.required_node()?, request.class)?;
             probabilities
                 .into_iter()

@@ -103,7 +103,8 @@ impl Solver for Nc {
 
     fn offers(&self, analysis: Analysis) -> bool {
         use Analysis::*;
-        let is_probability = matches!(analysis, CountProbability | MarginalProbabilities | SystemCountProbability);
+        let is_probability =
+            matches!(analysis, CountProbability | MarginalProbabilities | SystemCountProbability | JointProbabilities);
         is_probability || matches!(analysis, NormalizingConstant | ResponseTimeCdf | Percentiles | Items | RegionLoss)
     }
 

@@ -46,7 +46,7 @@ pub use convolution::complex_log_constant;
 pub use essentials::{Essentials, log_delay_weight};
 pub use integral::sampling::Sampling;
 pub use num_complex::Complex64;
-pub use probabilities::{class_marginal, totals_probability};
+pub use probabilities::{class_marginal, totals_distribution, totals_probability};
 pub use response_time::ResponseTime;
 pub use solve::{Estimate, half_width};
 

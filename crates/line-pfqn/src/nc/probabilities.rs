@@ -2,8 +2,8 @@
 
 use ndarray::{ArrayView2, Axis};
 
-use super::Algorithm;
 use super::essentials::{Essentials, log_delay_weight};
+use super::{Algorithm, simplex};
 use crate::error::check_length;
 use crate::exact::{load_dependent, mixed};
 use crate::lattice::Lattice;
@@ -181,4 +181,25 @@ pub fn class_marginal(network: &ClosedNetwork, station: usize, class: usize) -> 
         lattice.advance(&mut here);
     }
     Ok(probabilities)
+}
+
+/// The [`totals_probability`] of every way to place all the jobs at the stations that can occur, in lexicographic order.
+/// There must be no think times: give a delay a station of its own.
+pub fn totals_distribution(network: &ClosedNetwork) -> Result<Vec<(Vec<usize>, f64)>, Error> {
+    if network.think_times.iter().any(|time| *time > 0.0) || network.station_count() == 0 {
+        return Err(Error::unsupported("the joint distribution", "think times"));
+    }
+    let (free, jobs) = (network.station_count() - 1, network.total_population());
+    let (states, each) = (simplex::size(free, jobs), load_dependent::cost(network, &[Role::Varying(jobs)]));
+    Cost { seconds: states * each.seconds, bytes: each.bytes + states * 80.0 * (free + 2) as f64 }
+        .admit("the joint distribution")?;
+    let log_constant = Algorithm::Convolution.log_constant(network)?;
+    let mut distribution = Vec::new();
+    for mut totals in simplex::up_to(free, jobs) {
+        totals.push(jobs - totals.iter().sum::<usize>());
+        let probability = (load_dependent::weight_of_totals(network, &totals)?.ln() - log_constant).exp();
+        distribution.extend((probability > 0.0).then_some((totals, probability)));
+    }
+    distribution.sort_by(|a, b| a.0.cmp(&b.0));
+    Ok(distribution)
 }

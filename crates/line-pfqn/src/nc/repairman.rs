@@ -65,7 +65,7 @@ struct Class {
 pub(super) fn load_dependent_cost(network: &Essentials) -> Cost {
     let (jobs, classes) = (network.jobs() as f64, network.class_count() as f64);
     let steps = jobs * (jobs / 2.0 + classes * classes + 2.0 * network.levels() as f64);
-    Cost { seconds: 4e-9 * steps, bytes: 80.0 * jobs }
+    Cost { seconds: 7e-9 * steps, bytes: 80.0 * jobs }
 }
 
 /// Queues of any speeds, in quadratic time. The basis is the unnormalized distribution of the jobs in all of them,

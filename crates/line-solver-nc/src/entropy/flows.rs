@@ -9,12 +9,11 @@ use ndarray::{Array1, Array2};
 use super::arrivals;
 use super::queue::departure_scv;
 
-/// The jobs of one chain that go from one node to another, for each of its cycles or arrivals.
+/// The jobs of one class that go from one node to another.
 struct Flow {
     from: usize,
     to: usize,
-    chain: usize,
-    visits: f64,
+    rate: f64,
     /// For a flow from the Source, its SCV.
     scv: Option<f64>,
 }
@@ -24,8 +23,8 @@ pub(super) struct Flows {
     flows: Vec<Flow>,
     /// The mean service that is left of a stay when a visit in each class ends.
     pub(super) later_service: Grid<f64>,
-    /// The SCV of the times between arrivals at each node.
-    pub(super) arrival_scvs: Vec<f64>,
+    /// The rate at which stays end at each node.
+    pub(super) outflows: Vec<f64>,
 }
 
 /// The later service of each of a chain's classes at a queue; `None` if its jobs never leave.
@@ -44,11 +43,9 @@ fn later_service(network: &NetworkStruct, node: NodeId, classes: &[ClassId]) -> 
 
 impl Flows {
     /// `bottlenecks[chain]` is the largest utilization that the chain meets.
-    pub(super) fn new(model: &ChainModel, bottlenecks: &[f64]) -> Result<Self, Error> {
+    pub(super) fn new(model: &ChainModel, throughputs: &Array1<f64>, bottlenecks: &[f64]) -> Result<Self, Error> {
         let network = model.network;
-        let unit = |chain: &line_sn::Chain| if chain.population.is_some() { 1.0 } else { chain.arrival_rate };
-        let units: Vec<f64> = network.chains().iter().map(unit).collect();
-        let rates = Averages::from_chains(network, &model.demands, &units, |_, _| 0.0)?;
+        let rates = Averages::from_chains(network, &model.demands, &throughputs.to_vec(), |_, _| 0.0)?;
         let (mut flows, mut later) = (Vec::new(), network.grid(0.0));
         for (node, (chain, members)) in
             network.node_ids().flat_map(|node| network.chains().iter().enumerate().map(move |one| (node, one)))
@@ -65,47 +62,40 @@ impl Flows {
                 let infinite = || model.refuse(network.fault(node, class, "it cannot honour such variable arrivals"));
                 let of_source = || arrivals::scv(network, class, route.to, bottlenecks[chain]).ok_or_else(infinite);
                 let scv = (network.source() == Some(node)).then(of_source).transpose()?;
-                let visits = rates[(node, class)].throughput * route.probability / units[chain];
-                flows.push(Flow { from: node.index(), to: route.to.index(), chain, visits, scv });
+                let rate = rates[(node, class)].throughput * route.probability;
+                flows.push(Flow { from: node.index(), to: route.to.index(), rate, scv });
             }
         }
         flows.sort_by_key(|flow| (flow.to, flow.from));
-        Ok(Self { flows, later_service: later, arrival_scvs: vec![1.0; network.nodes.len()] })
+        let mut outflows = vec![0.0; network.nodes.len()];
+        flows.iter().for_each(|flow| outflows[flow.from] += flow.rate);
+        Ok(Self { flows, later_service: later, outflows })
     }
 
-    /// The rate at which stays end at each node.
-    pub(super) fn outflows(&self, throughputs: &[f64]) -> Vec<f64> {
-        let mut outflows = vec![0.0; self.arrival_scvs.len()];
-        self.flows.iter().for_each(|flow| outflows[flow.from] += flow.visits * throughputs[flow.chain]);
-        outflows
-    }
-
-    /// Splits, merges and serves the flows until their SCVs settle. `servers[node]` is a utilization and a service SCV;
-    /// a node with a utilization of 0 passes its arrivals on as they are.
-    pub(super) fn settle(&mut self, throughputs: &[f64], servers: &[(f64, f64)]) {
-        let rate = |flow: &Flow| flow.visits * throughputs[flow.chain];
-        let outflows = self.outflows(throughputs);
-        for _ in 0..1000 {
+    /// The SCV of the arrivals at each node: the flows are split, merged and served until those settle. `servers[node]`
+    /// is a utilization and a service SCV; a node with a utilization of 0 passes its arrivals on as they are.
+    pub(super) fn arrival_scvs(&self, servers: &[(f64, f64)]) -> Vec<f64> {
+        let mut scvs = vec![1.0; servers.len()];
+        for _ in 0..10_000 {
             let mut change: f64 = 0.0;
             for inflows in self.flows.chunk_by(|a, b| a.to == b.to) {
                 // GE flows merge by the rates of their batches.
                 let (mut jobs, mut batches) = (0.0, 0.0);
                 for link in inflows.chunk_by(|a, b| a.from == b.from && a.scv.is_none()) {
-                    let (from, flow) = (link[0].from, link.iter().map(rate).sum::<f64>());
-                    if flow > 0.0 {
-                        let departures = departure_scv(servers[from].0, self.arrival_scvs[from], servers[from].1);
-                        let scv = link[0].scv.unwrap_or(1.0 + flow / outflows[from] * (departures - 1.0));
-                        (jobs, batches) = (jobs + flow, batches + flow / (scv + 1.0));
-                    }
+                    let (from, rate) = (link[0].from, link.iter().map(|flow| flow.rate).sum::<f64>());
+                    let departures = departure_scv(servers[from].0, scvs[from], servers[from].1);
+                    let scv = link[0].scv.unwrap_or(1.0 + rate / self.outflows[from] * (departures - 1.0));
+                    (jobs, batches) = (jobs + rate, batches + rate / (scv + 1.0));
                 }
                 if jobs > 0.0 {
-                    let old = std::mem::replace(&mut self.arrival_scvs[inflows[0].to], jobs / batches - 1.0);
+                    let old = std::mem::replace(&mut scvs[inflows[0].to], jobs / batches - 1.0);
                     change = change.max(((old + 1.0) * batches / jobs - 1.0).abs());
                 }
             }
             if change < 1e-12 {
-                return;
+                break;
             }
         }
+        scvs
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! A generalized exponential (GE) time is zero or else exponential, and so has any mean and squared coefficient of
 //! variation (SCV) from 1 up. The queue's distribution is also the one of maximum entropy, given its mean length and
-//! the probabilities of so many busy servers (Kouvatsos). The formulas extend to SCVs below 1.
+//! the probabilities of so many busy servers. The formulas extend to SCVs below 1.
 
 /// The speeds, with 1 to `servers + 1` jobs, at which a product-form station under this load has that distribution, but
 /// with `crowding` times as many jobs waiting.

@@ -30,6 +30,9 @@ fn classes_of_one_chain_share_its_probabilities() {
     let constant = 64.0 / 6.0 + 8.0 * 3.0 + 4.0 * 9.0 + 27.0;
     assert_close(solver.log_normalizing_constant(&network).unwrap(), f64::ln(constant), 1e-12);
     assert_close(solver.state_probability(&network, &[(queue, &[1, 1])]).unwrap(), 4.0 * 2.0 * 2.0 / constant, 1e-12);
+    let joint = solver.joint_probabilities(&network).unwrap();
+    assert_eq!((joint.len(), &joint[1].0), (4, &vec![1, 2]));
+    assert_close(joint[1].1, 36.0 / constant, 1e-12);
     let of_second = solver.marginal_probabilities(&network, queue, Some(second)).unwrap();
     assert_close(of_second[2], (4.0 * 4.0 + 3.0 * 4.0) / constant, 1e-12);
     let solution = solver.analyze(&network, &Request::new([Analysis::SystemCountProbability])).unwrap();
