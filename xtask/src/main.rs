@@ -2,6 +2,8 @@
 
 mod catalogue;
 mod layers;
+#[cfg(feature = "mna")]
+mod mna;
 mod parity;
 mod vectors;
 
@@ -19,6 +21,9 @@ enum Task {
     Layers,
     /// List which of LINE's catalogue functions have a doc alias here
     Catalogue,
+    /// Measure the matrix-analytic methods against simulation, on the random networks of the MNA paper
+    #[cfg(feature = "mna")]
+    Mna(mna::Arguments),
 }
 
 fn workspace() -> &'static Path {
@@ -30,6 +35,8 @@ fn main() -> ExitCode {
         Task::Parity(arguments) => parity::run(&arguments),
         Task::Layers => layers::run(),
         Task::Catalogue => catalogue::run(),
+        #[cfg(feature = "mna")]
+        Task::Mna(arguments) => mna::run(&arguments),
     };
     if let Err(error) = &outcome {
         eprintln!("error: {error:#}");

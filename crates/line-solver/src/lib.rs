@@ -42,6 +42,8 @@ pub use line_mam as mam;
 pub use line_map as map;
 #[cfg(feature = "mc")]
 pub use line_mc as mc;
+#[cfg(feature = "meta")]
+pub use line_meta as meta;
 pub use line_num as num;
 #[cfg(feature = "pfqn")]
 pub use line_pfqn as pfqn;
@@ -75,14 +77,16 @@ pub mod prelude {
     #[cfg(feature = "ctmc")]
     pub use crate::ctmc::Ctmc;
     pub use crate::dist::{
-        Coxian, Det, Discrete, Distribution, Erlang, Exp, Gamma, HyperExp, Lognormal, Pareto, Replayer, Uniform,
+        Coxian, Det, Discrete, Distribution, Erlang, Exp, Gamma, HyperExp, Lognormal, Pareto, Prior, Replayer, Uniform,
         Weibull, Zipf,
     };
-    pub use crate::lang::{LayeredNetwork, Network};
+    pub use crate::lang::{Environment, LayeredNetwork, Network, NodeFailure};
     #[cfg(feature = "ldes")]
     pub use crate::ldes::Ldes;
     #[cfg(feature = "mam-solver")]
     pub use crate::mam_solver::Mam;
+    #[cfg(feature = "meta")]
+    pub use crate::meta::{Env, Uq};
     #[cfg(feature = "mva")]
     pub use crate::mva::Mva;
     #[cfg(feature = "nc")]

@@ -15,8 +15,14 @@ const SOLVERS: &[(&[&str], Constructor)] = &[
     (&["ctmc"], |method, settings| Ok(Box::new(crate::ctmc::Ctmc::from_settings(method, settings)?))),
     #[cfg(feature = "ssa")]
     (&["ssa"], |method, settings| Ok(Box::new(crate::ssa::Ssa::from_settings(method, settings)?))),
+    #[cfg(feature = "mam-solver")]
+    (&["mam"], |method, settings| Ok(Box::new(crate::mam_solver::Mam::from_settings(method, settings)?))),
+    #[cfg(feature = "mam-solver")]
+    (&["ag"], |method, settings| Ok(Box::new(crate::mam_solver::Mam::compositional(method, settings)?))),
     #[cfg(feature = "ldes")]
     (&["ldes", "des"], |method, settings| Ok(Box::new(crate::ldes::Ldes::from_settings(method, settings)?))),
+    #[cfg(feature = "meta")]
+    (&["uq"], |inner, settings| Ok(Box::new(crate::meta::Uq::from_settings(inner, settings)?))),
 ];
 
 /// The same for layered networks.
