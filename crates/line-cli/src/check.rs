@@ -1,6 +1,7 @@
 //! `line check`.
 
 use line_solver::sn::NetworkStruct;
+use line_solver::sn::environment::EnvironmentStruct;
 use line_solver::sn::layered::LayeredNetworkStruct;
 
 use crate::console::{self, Verbosity};
@@ -19,6 +20,7 @@ pub(crate) fn run(arguments: &Check) -> Result<(), Failure> {
     let (description, verdicts): (_, Vec<_>) = match &model.compiled {
         Compiled::Flat(network) => (describe_flat(network), network.verdicts().collect()),
         Compiled::Layered(network) => (describe_layered(network), network.verdicts().collect()),
+        Compiled::Environment(environment) => (describe_environment(environment), environment.verdicts().collect()),
     };
     console::print(|out| {
         writeln!(out, "{}: {description}\n", model.file)?;
@@ -47,6 +49,14 @@ fn describe_flat(network: &NetworkStruct) -> String {
         network.check_product_form().map_or_else(|obstacle| format!("no ({obstacle})"), |()| "yes".into());
     let summary = format!("a valid {kind} network of {nodes} and {classes} in {chains}");
     format!("{summary}\nFeatures: {}\nProduct form: {product_form}", features.join("; "))
+}
+
+fn describe_environment(environment: &EnvironmentStruct) -> String {
+    let stages = count(environment.stages.len(), "stage", "stages");
+    let transitions = count(environment.transitions.len(), "transition", "transitions");
+    let whole = format!("a valid environment of {stages} and {transitions}");
+    let parts = environment.stages.iter().zip(environment.networks());
+    parts.fold(whole, |text, (stage, network)| format!("{text}\n\nStage {:?}: {}", stage.name, describe_flat(network)))
 }
 
 fn describe_layered(network: &LayeredNetworkStruct) -> String {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use line_solver::io::{self as files, Format};
 use line_solver::sn::NetworkStruct;
+use line_solver::sn::environment::EnvironmentStruct;
 use line_solver::sn::layered::LayeredNetworkStruct;
 
 use crate::console::Verbosity;
@@ -34,6 +35,7 @@ pub(crate) struct Model {
 pub(crate) enum Compiled {
     Flat(Box<NetworkStruct>),
     Layered(Box<LayeredNetworkStruct>),
+    Environment(EnvironmentStruct),
 }
 
 impl Input {
@@ -52,6 +54,7 @@ impl Input {
         let compiled = match loaded.model {
             files::Model::Network(network) => network.compile().map(Box::new).map(Compiled::Flat),
             files::Model::Layered(network) => network.compile().map(Box::new).map(Compiled::Layered),
+            files::Model::Environment(environment) => environment.compile().map(Compiled::Environment),
             _ => return Err(Failure::failed(format!("{file}: this kind of model cannot be solved"))),
         };
         let compiled = compiled.map_err(|error| Failure::failed(format!("{file}: {error}")))?;

@@ -1,5 +1,7 @@
-//! Flat and layered networks, each with its own solvers, behind one interface.
+//! Flat networks, layered networks and environments, each with its own solvers, behind one interface.
 
+use line_solver::meta::Env;
+use line_solver::sn::environment::EnvironmentStruct;
 use line_solver::sn::layered::LayeredNetworkStruct;
 use line_solver::sn::{ClassId, NetworkStruct, NodeId, UnknownName};
 use line_solver::solve::{Error, LayeredSolution, LayeredSolver, Refusal, Request, Settings, Solution, Solver};
@@ -89,6 +91,35 @@ impl Kind for LayeredNetworkStruct {
             Some(_) => Err(Failure::usage("a layered model has no node or class to ask about")),
             None => Ok((None, None)),
         }
+    }
+}
+
+impl Kind for EnvironmentStruct {
+    type Solver = Env;
+    type Solution = Solution;
+    const NAME: &str = "random-environment";
+
+    fn solver_names() -> impl Iterator<Item = &'static str> {
+        ["env"].into_iter()
+    }
+
+    fn solver(name: &str, settings: &Settings) -> Result<Env, Error> {
+        match name.split_once('.').unwrap_or((name, "default")) {
+            (solver, words) if solver.eq_ignore_ascii_case("env") => Env::from_settings(words, settings),
+            (solver, _) => Err(UnknownName::new("solver", solver, Self::solver_names()).into()),
+        }
+    }
+
+    fn admit(&self, solver: &Env) -> Result<(), Refusal> {
+        solver.admit(self)
+    }
+
+    fn analyze(&self, solver: &Env, request: &Request) -> Result<Solution, Error> {
+        solver.analyze(self, request).map(|solution| solution.ensemble)
+    }
+
+    fn subject(&self, details: &Details) -> Result<(Option<NodeId>, Option<ClassId>), Failure> {
+        self.networks()[0].subject(details)
     }
 }
 

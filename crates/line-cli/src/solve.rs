@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use line_solver::sn::NetworkStruct;
+use line_solver::sn::environment::EnvironmentStruct;
 use line_solver::sn::layered::LayeredNetworkStruct;
 use line_solver::solve::{Error, Request};
 
@@ -18,9 +19,13 @@ pub(crate) fn run(arguments: &Solve) -> Result<(), Failure> {
     let (verbosity, started) = (arguments.verbosity, Instant::now());
     let step = |name: &str| verbosity.say(Verbosity::Debug, format_args!("{name} after {:.3?}", started.elapsed()));
     // A name that suits no kind of model is reported before any input is waited for.
-    if let (Err(flat), Err(layered)) =
-        (candidates::<NetworkStruct>(arguments), candidates::<LayeredNetworkStruct>(arguments))
+    if let Err(flat) = candidates::<NetworkStruct>(arguments)
+        && let Err(layered) = candidates::<LayeredNetworkStruct>(arguments)
+        && let Err(environment) = candidates::<EnvironmentStruct>(arguments)
     {
+        if is_named::<EnvironmentStruct>(arguments) {
+            return Err(environment);
+        }
         let is_layered = is_named::<LayeredNetworkStruct>(arguments) && !is_named::<NetworkStruct>(arguments);
         return Err(if is_layered { layered } else { flat });
     }
@@ -29,6 +34,7 @@ pub(crate) fn run(arguments: &Solve) -> Result<(), Failure> {
     match &model.compiled {
         Compiled::Flat(network) => solve(arguments, &model, &**network, step),
         Compiled::Layered(network) => solve(arguments, &model, &**network, step),
+        Compiled::Environment(environment) => solve(arguments, &model, environment, step),
     }
 }
 
@@ -69,8 +75,14 @@ fn candidates<K: Kind>(arguments: &Solve) -> Result<Vec<K::Solver>, Failure> {
     let settings = arguments.options.settings();
     let named = |name: &str| {
         let (solver, method) = name.split_once('.').unwrap_or((name, "default"));
-        let method = arguments.method.as_deref().filter(|_| method == "default").unwrap_or(method);
-        K::solver(&format!("{solver}.{method}"), &settings)
+        // After these the dot brings an inner solver, which leaves room for a method.
+        let nests = ["env", "uq"].iter().any(|meta| meta.eq_ignore_ascii_case(solver));
+        let name = match arguments.method.as_deref() {
+            Some(flag) if method == "default" => format!("{solver}.{flag}"),
+            Some(flag) if nests && flag != "default" && !method.contains('.') => format!("{name}.{flag}"),
+            _ => format!("{solver}.{method}"),
+        };
+        K::solver(&name, &settings)
     };
     let tried: Vec<_> = match &arguments.solver {
         Some(name) => vec![named(name)],

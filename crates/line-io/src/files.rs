@@ -72,6 +72,11 @@ pub fn save_layered(network: &LayeredNetwork, path: impl AsRef<Path>) -> Result<
     write(path.as_ref(), &text)
 }
 
+/// Writes an environment as JSON. The file is replaced whole or not at all.
+pub fn save_environment(environment: &line_lang::Environment, path: impl AsRef<Path>) -> Result<(), Error> {
+    write(path.as_ref(), &crate::environment_to_json(environment)?)
+}
+
 fn write(path: &Path, text: &str) -> Result<(), Error> {
     replace(path, text.as_bytes()).map_err(|cause| Error::Io { file: path.display().to_string(), cause })
 }
@@ -79,6 +84,7 @@ fn write(path: &Path, text: &str) -> Result<(), Error> {
 fn flat(name: &str, LoadedModel { model, warnings }: LoadedModel) -> Result<Loaded, Error> {
     match model {
         Model::Network(network) => Ok(Loaded { network, warnings }),
+        Model::Environment(_) => Err(whole_file(name, "this is an Environment, where a flat Network is needed")),
         Model::Layered(_) => Err(whole_file(name, "this is a LayeredNetwork, where a flat Network is needed")),
     }
 }

@@ -26,8 +26,8 @@ mod model;
 mod xml;
 
 pub use error::Error;
-pub use files::{Loaded, load, load_model, parse, parse_model, read, read_model, save, save_layered};
-pub use json::write::{distribution_to_json, layered_to_json, to_json};
+pub use files::{Loaded, load, load_model, parse, parse_model, read, read_model, save, save_environment, save_layered};
+pub use json::write::{distribution_to_json, environment_to_json, layered_to_json, to_json};
 pub use layered::lqnx::write::to_lqnx;
 pub use layered::srvn::write::to_srvn;
 pub use model::{Format, LoadedModel, Model};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use line_lang::{LayeredNetwork, Network};
+use line_lang::{Environment, LayeredNetwork, Network};
 use line_sn::named_enum;
 
 use crate::layered::srvn::read::is_srvn;
@@ -16,9 +16,16 @@ pub enum Model {
     Network(Network),
     /// A layered queueing network.
     Layered(LayeredNetwork),
+    /// A queueing network in a random environment.
+    Environment(Environment),
 }
 
 impl Model {
+    /// The environment, if it is one.
+    pub fn into_environment(self) -> Option<Environment> {
+        if let Self::Environment(environment) = self { Some(environment) } else { None }
+    }
+
     /// The layered network, if it is one.
     pub fn into_layered(self) -> Option<LayeredNetwork> {
         if let Self::Layered(network) = self { Some(network) } else { None }

@@ -19,6 +19,7 @@
 //! ```
 
 mod classes;
+mod environment;
 mod layered;
 mod network;
 mod nodes;
@@ -26,5 +27,6 @@ mod routing;
 mod stations;
 mod topologies;
 
+pub use environment::{Environment, NodeFailure};
 pub use layered::LayeredNetwork;
 pub use network::Network;

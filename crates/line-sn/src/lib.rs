@@ -28,6 +28,7 @@
 mod check;
 mod compile;
 mod demands;
+pub mod environment;
 mod error;
 mod features;
 mod grid;

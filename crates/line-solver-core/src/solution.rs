@@ -50,6 +50,8 @@ pub enum WarningKind {
     CutShort,
     /// The model is outside the conditions under which the method is accurate.
     Inaccurate,
+    /// There were too many cases to solve them all, so some were drawn at random.
+    Sampled,
 }
 
 impl fmt::Display for Warning {

@@ -4,8 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use line_solver::io::Model;
+use line_solver::meta::Env;
 use line_solver::sn::NetworkStruct;
+use line_solver::sn::environment::EnvironmentStruct;
 use line_solver::solve::{Error, Settings};
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -56,6 +59,31 @@ struct Run {
     answer: Answer,
 }
 
+/// The model of a case, ready to be solved.
+enum Compiled {
+    Flat(Box<NetworkStruct>),
+    Environment(EnvironmentStruct),
+}
+
+impl Compiled {
+    fn load(path: &Path) -> Result<Self> {
+        Ok(match line_solver::io::load_model(path, None)?.model {
+            Model::Network(network) => Self::Flat(Box::new(network.compile()?)),
+            Model::Environment(environment) => Self::Environment(environment.compile()?),
+            _ => bail!("{} is neither a network nor an environment", path.display()),
+        })
+    }
+
+    fn solve(&self, solver: &str, method: &str, settings: &Settings) -> Result<Answer, Error> {
+        Ok(Answer::of(&match self {
+            Self::Flat(network) => {
+                line_solver::solver_by_name(&format!("{solver}.{method}"), settings)?.solve(network)?
+            }
+            Self::Environment(environment) => Env::from_settings(method, settings)?.solve(environment)?.ensemble,
+        }))
+    }
+}
+
 /// Whether our answer will do, why not, and its distance from the truth.
 type Judgement = (Option<String>, Option<f64>);
 
@@ -85,10 +113,9 @@ impl Case {
     }
 
     fn verdicts(&self, folder: &Path, arguments: &Arguments) -> Vec<Verdict> {
-        let loaded = line_solver::io::load(folder.join(&self.model)).map_err(|error| error.to_string());
-        let network = loaded.and_then(|loaded| loaded.network.compile().map_err(|error| error.to_string()));
+        let network = Compiled::load(&folder.join(&self.model)).map_err(|error| error.to_string());
         let mut verdicts = Vec::new();
-        let mut add = |solver: &str, label: String, job: &dyn Fn(&NetworkStruct) -> Result<Judgement, Error>| {
+        let mut add = |solver: &str, label: String, job: &dyn Fn(&Compiled) -> Result<Judgement, Error>| {
             if !arguments.selects(solver) {
                 return;
             }
@@ -125,9 +152,8 @@ impl Case {
         verdicts
     }
 
-    fn against_run(&self, network: &NetworkStruct, run: &Run) -> Result<Judgement, Error> {
-        let solver = line_solver::solver_by_name(&format!("{}.{}", run.solver, run.method), &run.settings()?)?;
-        let ours = Answer::of(&solver.solve(network)?);
+    fn against_run(&self, network: &Compiled, run: &Run) -> Result<Judgement, Error> {
+        let ours = network.solve(&run.solver, &run.method, &run.settings()?)?;
         let mut columns = if run.is_bound() { vec!["Tput"] } else { self.columns(Answer::MAIN_COLUMNS) };
         let truth = self.truth.as_ref().filter(|_| !run.is_bound());
         let [error, their_error] =
@@ -149,16 +175,10 @@ impl Case {
         Ok(((!passes).then(|| format!("{column} is {gap:.2e} from the recorded answer")), error))
     }
 
-    fn simulated(
-        &self,
-        network: &NetworkStruct,
-        solver: &str,
-        truth: &Truth,
-        samples: u64,
-    ) -> Result<Judgement, Error> {
+    fn simulated(&self, network: &Compiled, solver: &str, truth: &Truth, samples: u64) -> Result<Judgement, Error> {
         let mut settings = Settings::default();
         (settings.samples, settings.seed) = (Some(samples), Some(1));
-        let ours = Answer::of(&line_solver::solver_by_name(solver, &settings)?.solve(network)?);
+        let ours = network.solve(solver, "default", &settings)?;
         let (error, column) = ours.distance(&truth.answer, &self.columns(Answer::MAIN_COLUMNS));
         let noise = if truth.exact { 0.0 } else { truth.precision.unwrap_or(0.03) };
         let passes = error <= 0.03 * (FULL_SAMPLES / samples as f64).sqrt() + noise;
@@ -181,6 +201,9 @@ impl Run {
                 "seed" => settings.seed = number.map(|seed| seed as u64),
                 "multiserver" => settings.multiserver = word,
                 "fork-join" => settings.fork_join = word,
+                "iter_tol" => settings.iteration_tolerance = number,
+                "stage-solver" => settings.stage_solver = word,
+                "uq-solver" => settings.uq_solver = word,
                 _ => return Err(line_solver::sn::UnknownName::new("option", flag, []).into()),
             }
         }

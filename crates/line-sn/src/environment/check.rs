@@ -19,6 +19,10 @@ pub(super) fn check(spec: &EnvironmentSpec) -> Checked {
         if stage.stopped.iter().any(|&node| !is_queue(&stage.network, node)) {
             return Err(stage.fault("only a Queue or a Delay of its network can be stopped"));
         }
+        let mut stopped = stage.stopped.iter().filter_map(|&node| Some((node, stage.network.node(node).queue()?)));
+        if let Some((node, _)) = stopped.find(|(_, queue)| queue.service.values().any(|time| time.mean() == 0.0)) {
+            return Err(stage.fault(stage.network.fault(node, None, "a service that takes no time cannot be stopped")));
+        }
     }
     for change in &spec.transitions {
         if change.from.index().max(change.to.index()) >= spec.stages.len() {

@@ -118,11 +118,16 @@ impl Reader<'_> {
         }
         let (parameter, factory) = (self.distribution(json.get("paramDist")?)?, json.get("factory")?);
         let (template, slots) = (factory.get("template")?, factory.get("slots")?.list(Json::string)?);
-        let filled = with_slots(template, &slots, parameter.mean())?;
+        let filled = with_slots(template, &slots, parameter.quantile(0.5))?;
         let law = self.distribution(&filled).map_err(|fault| template.fault(fault.cause))?;
-        if let Some((_, cause)) = filled.unread_keys(1).0.pop() {
+        // A Cox2 or MMPP2 template is saved in a form that does not have its slots as keys.
+        let settable = law.with_parameters(&slots, parameter.quantile(0.5));
+        let is_slot = |cause: &String| slots.iter().any(|slot| cause.contains(&format!("key {slot:?}")));
+        let mut unread = filled.unread_keys(slots.len() + 1).0.into_iter().map(|unread| unread.1);
+        if let Some(cause) = unread.find(|cause| !(settable.is_ok() && is_slot(cause))) {
             return Err(template.fault(cause.replace(" is ignored", "")));
         }
+        factory.blame(settable)?;
         built(json, Prior::continuous(parameter, law, slots))
     }
 }
@@ -132,7 +137,7 @@ fn with_slots<'t>(template: &Json<'t>, slots: &[String], value: f64) -> Read<Jso
     let member = |key: &str, value: Json<'t>| Member { key: key.to_owned().into(), value, read: Cell::new(false) };
     let object = |members| Json::Object(Box::new(Object { members, ..Object::default() }));
     let mut params = Vec::new();
-    for (key, value) in template.optional("params", Json::members)?.into_iter().flatten() {
+    for (key, value) in template.find_any(&["params", "map"])?.map(Json::members).transpose()?.into_iter().flatten() {
         params.extend((!matches!(value, Json::Null)).then(|| member(key, value.clone())));
     }
     let absent: Vec<&String> = slots.iter().filter(|slot| params.iter().all(|given| given.key != **slot)).collect();

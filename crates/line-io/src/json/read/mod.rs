@@ -3,6 +3,7 @@
 mod cache;
 mod classes;
 mod distribution;
+mod environment;
 mod layered;
 mod nodes;
 mod petri;
@@ -53,10 +54,14 @@ fn envelope(root: &Json, folder: Option<&Path>) -> Read<(Model, Vec<Fault>)> {
     let usual = if model.find("nodes")?.is_none() && model.find("tasks")?.is_some() { kinds[1] } else { kinds[0] };
     match model.optional("type", |kind| kind.keyword("model type", &kinds))?.unwrap_or(usual) {
         "Network" => {}
-        "LayeredNetwork" => {
+        kind @ ("LayeredNetwork" | "Environment") => {
             let (nodes, classes) = (Names::of("node", &Json::Null)?, Names::of("class", &Json::Null)?);
             let reader = Reader { nodes, classes, folder, notes: RefCell::default() };
-            return Ok((Model::Layered(reader.layered(model)?.into()), reader.notes.into_inner()));
+            let model = match kind {
+                "Environment" => Model::Environment(reader.environment(model)?),
+                _ => Model::Layered(reader.layered(model)?.into()),
+            };
+            return Ok((model, reader.notes.into_inner()));
         }
         kind => return Err(model.fault(format_args!("a model of type {kind} cannot be read"))),
     }

@@ -1,6 +1,7 @@
 //! From a network to JSON. A key is left out where it would hold its default.
 
 mod distribution;
+mod environment;
 mod layered;
 mod nodes;
 mod queue;
@@ -17,6 +18,7 @@ use serde_json::{Map, Value, json};
 use super::{FORMAT, VERSION};
 use crate::Error;
 use distribution::distribution;
+pub use environment::environment_to_json;
 pub use layered::layered_to_json;
 
 /// A model as `line-model` JSON, which LINE reads too.
