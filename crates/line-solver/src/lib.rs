@@ -55,6 +55,8 @@ pub use line_sn as sn;
 pub use line_solver_core as solve;
 #[cfg(feature = "ctmc")]
 pub use line_solver_ctmc as ctmc;
+#[cfg(feature = "fluid")]
+pub use line_solver_fluid as fluid;
 #[cfg(feature = "ldes")]
 pub use line_solver_ldes as ldes;
 #[cfg(feature = "mam-solver")]
@@ -80,6 +82,8 @@ pub mod prelude {
         Coxian, Det, Discrete, Distribution, Erlang, Exp, Gamma, HyperExp, Lognormal, Pareto, Prior, Replayer, Uniform,
         Weibull, Zipf,
     };
+    #[cfg(feature = "fluid")]
+    pub use crate::fluid::Fluid;
     pub use crate::lang::{Environment, LayeredNetwork, Network, NodeFailure};
     #[cfg(feature = "ldes")]
     pub use crate::ldes::Ldes;

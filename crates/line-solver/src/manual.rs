@@ -2,6 +2,8 @@
 
 #[doc = include_str!("../../../docs/caches.md")]
 mod caches {}
+#[doc = include_str!("../../../docs/environments.md")]
+mod environments {}
 #[doc = include_str!("../../../docs/fitting.md")]
 mod fitting {}
 #[doc = include_str!("../../../docs/markov-chains.md")]
@@ -20,3 +22,5 @@ mod single_queues {}
 mod traces {}
 #[doc = include_str!("../../../docs/tutorial.md")]
 mod tutorial {}
+#[doc = include_str!("../../../docs/uncertainty.md")]
+mod uncertainty {}

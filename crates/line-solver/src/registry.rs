@@ -15,6 +15,8 @@ const SOLVERS: &[(&[&str], Constructor)] = &[
     (&["ctmc"], |method, settings| Ok(Box::new(crate::ctmc::Ctmc::from_settings(method, settings)?))),
     #[cfg(feature = "ssa")]
     (&["ssa"], |method, settings| Ok(Box::new(crate::ssa::Ssa::from_settings(method, settings)?))),
+    #[cfg(feature = "fluid")]
+    (&["fld", "fluid"], |method, settings| Ok(Box::new(crate::fluid::Fluid::from_settings(method, settings)?))),
     #[cfg(feature = "mam-solver")]
     (&["mam"], |method, settings| Ok(Box::new(crate::mam_solver::Mam::from_settings(method, settings)?))),
     #[cfg(feature = "mam-solver")]
