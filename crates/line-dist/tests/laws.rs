@@ -136,3 +136,27 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn quantiles_invert_the_distribution_function() -> Result<(), Error> {
+    let quantile = |law: Distribution, level| law.quantile(level);
+    assert!((quantile(Exp::with_rate(2.0)?.into(), 0.5) - 2f64.ln() / 2.0).abs() < 1e-14);
+    assert!((quantile(Normal::new(1.0, 2.0)?.into(), 0.025) + 2.919_927_969).abs() < 1e-8);
+    assert_eq!(quantile(Geometric::new(0.5)?.into(), 0.8), 3.0);
+    assert_eq!(quantile(Poisson::new(0.1)?.into(), 0.5), 0.0);
+    Ok(())
+}
+
+#[test]
+fn parameters_are_set_by_their_names_in_a_file() -> Result<(), Error> {
+    let set = |law: Distribution, names: &[&str]| law.with_parameters(names, 5.0);
+    assert_eq!(set(Weibull::new(2.0, 1.0)?.into(), &["alpha"])?, Weibull::new(2.0, 5.0)?.into());
+    assert_eq!(set(Gamma::new(2.0, 1.0)?.into(), &["alpha"])?, Gamma::new(5.0, 1.0)?.into());
+    assert_eq!(set(Erlang::new(1.0, 2)?.into(), &["lambda", "k"])?, Erlang::new(5.0, 5)?.into());
+    assert_eq!(
+        set(Map::mmpp2([1.0, 2.0], [3.0, 4.0])?.into(), &["sigma1"])?,
+        Map::mmpp2([1.0, 2.0], [3.0, 5.0])?.into()
+    );
+    assert!(set(Uniform::new(1.0, 2.0)?.into(), &["a"]).is_err() && set(Exp::with_rate(1.0)?.into(), &["mu"]).is_err());
+    Ok(())
+}

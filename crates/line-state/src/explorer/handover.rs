@@ -157,8 +157,8 @@ impl Explorer<'_> {
         state.families.clear();
         state.families.extend(before.state.families.iter().filter(|_| handover.keeps_families));
         state.transit.clear();
-        state.commit();
-        self.packer = Packer::default();
+        let kept = Packer::default().pack(model, state).to_vec();
+        self.load(&kept);
 
         let start = |machine: &mut Machine| {
             restarts.iter().for_each(|(node, jobs)| machine.start_node(*node, Some(jobs)));
