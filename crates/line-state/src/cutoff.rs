@@ -1,13 +1,14 @@
 //! Bounds that make the state space of an open network finite.
 
+use crate::job::Group;
 use crate::machine::{Clock, Machine};
-use crate::model::Kind;
 
 /// The most jobs that an open network may hold. A job that has been forked counts once.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cutoff {
-    /// So many of each open class: no arrival or class switch that would pass it happens.
+    /// So many of each open class. Classes that can turn into one another pool their allowances over the network, and
+    /// keep their own at each station. No arrival or move that would pass a bound happens.
     PerClass(usize),
     /// So many of each open chain. This holds back only the Source and Petri-net transitions, so it cannot deadlock.
     PerChain(usize),
@@ -26,36 +27,36 @@ impl Cutoff {
 }
 
 impl Machine<'_> {
-    /// Fills `sizes` with the jobs of each open class or chain, in the place of its first class. After them comes the
-    /// number of closed jobs that have left a quorum join while siblings of theirs are still about.
-    pub(crate) fn count_population(&self, cutoff: Cutoff, sizes: &mut Vec<usize>) {
-        let (network, classes) = (&self.model.network, self.model.classes);
-        sizes.clear();
-        sizes.resize(classes + 1, 0);
-        for (local, node) in self
-            .state
-            .locals
-            .iter()
-            .zip(&self.model.nodes)
-            .filter(|(local, _)| local.total > 0 || !local.blocked.is_empty())
+    /// Fills `excess` with the jobs beyond each bound: that of each open chain, in the place of its first class; that of
+    /// the closed jobs which have left a quorum join while siblings of theirs are still about; and those of the stations.
+    pub(crate) fn count_excess(&self, cutoff: Cutoff, excess: &mut Vec<usize>) {
+        let (network, classes, most) = (&self.model.network, self.model.classes, cutoff.jobs());
+        let (stragglers, at_stations, is_by_class) = (classes, classes + 1, matches!(cutoff, Cutoff::PerClass(_)));
+        excess.clear();
+        excess.resize(classes + 2, 0);
+        for (index, local) in
+            self.state.locals.iter().enumerate().filter(|(_, local)| local.total > 0 || !local.blocked.is_empty())
         {
-            match node.kind {
-                Kind::Place(_) => sizes.iter_mut().zip(&local.jobs).for_each(|(sum, &tokens)| *sum += tokens as usize),
-                _ => {
-                    let whole = local.groups().filter(|group| group.job.family() == 0);
-                    whole.for_each(|group| sizes[group.job.class()] += group.count as usize);
-                }
+            for class in (0..classes).filter(|&class| network.classes[class].is_open()) {
+                let is_sibling = |group: &&Group| group.job.class() == class && group.job.family() != 0;
+                let siblings = || local.groups().filter(is_sibling).map(|group| group.count as usize).sum();
+                let jobs = self.jobs(index, class) - if self.state.families.is_empty() { 0 } else { siblings() };
+                excess[class] += jobs;
+                excess[at_stations] += if is_by_class { jobs.saturating_sub(most) } else { 0 };
             }
         }
         for family in self.state.families.iter().filter(|family| family.away > 0 && family.parent == 0) {
-            let is_over = family.needed == 0 && !network.classes[usize::from(family.class)].is_open();
-            sizes[if is_over { classes } else { family.class.into() }] += 1;
-        }
-        for chain in network.chains() {
-            if chain.population.is_some() || matches!(cutoff, Cutoff::PerChain(_)) {
-                let jobs: usize = chain.classes.iter().map(|class| std::mem::take(&mut sizes[class.index()])).sum();
-                sizes[chain.classes[0].index()] = if chain.population.is_some() { 0 } else { jobs };
+            if network.classes[usize::from(family.class)].is_open() {
+                excess[usize::from(family.class)] += 1;
+            } else {
+                excess[stragglers] += usize::from(family.needed == 0);
             }
+        }
+        excess[stragglers] = excess[stragglers].saturating_sub(most);
+        for chain in network.chains() {
+            let jobs: usize = chain.classes.iter().map(|class| std::mem::take(&mut excess[class.index()])).sum();
+            let room = if is_by_class { most.saturating_mul(chain.classes.len()) } else { most };
+            excess[chain.classes[0].index()] = jobs.saturating_sub(room);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Every way out of a state, with the vanishing states on the way eliminated.
 
+mod handover;
+
 use std::collections::BTreeMap;
 
 use line_sn::{ClassId, Error, NodeId};
@@ -10,6 +12,7 @@ use crate::machine::{Clock, Event, EventKind, Fate, Fired, Halt, Machine};
 use crate::model::Model;
 use crate::pack::Packer;
 use crate::view::View;
+pub use handover::Handover;
 
 /// The share of a firing's probability that may be left circling among vanishing states.
 const RESIDUE: f64 = 1e-16;
@@ -77,7 +80,7 @@ pub struct Explorer<'m> {
     packer: Packer,
     cutoff: Option<Cutoff>,
     clocks: Vec<(Clock, f64)>,
-    /// The jobs that count towards the cutoff, before and after a firing.
+    /// The jobs beyond the cutoff, before and after a firing.
     before: Vec<usize>,
     after: Vec<usize>,
     is_at_edge: bool,
@@ -95,7 +98,9 @@ struct Origin<'a> {
 impl<'m> Explorer<'m> {
     /// An explorer that leaves out the firings that would pass the cutoff.
     pub fn new(model: &'m Model, cutoff: Option<Cutoff>) -> Self {
-        let (machine, packer) = (Machine::new(model, Chance::enumerated()), Packer::default());
+        let (mut machine, mut packer) = (Machine::new(model, Chance::enumerated()), Packer::default());
+        let empty = packer.pack(model, &mut machine.state).to_vec();
+        packer.unpack(model, &mut machine.state, &empty);
         Self { machine, packer, cutoff, clocks: Vec::new(), before: Vec::new(), after: Vec::new(), is_at_edge: false }
     }
 
@@ -125,7 +130,7 @@ impl<'m> Explorer<'m> {
     pub fn successors(&mut self, mut visit: impl FnMut(Successor)) -> Result<bool, Error> {
         self.is_at_edge = false;
         if let Some(cutoff) = self.cutoff {
-            self.machine.count_population(cutoff, &mut self.before);
+            self.machine.count_excess(cutoff, &mut self.before);
         }
         for node in 0..self.machine.model.network.nodes.len() {
             self.clocks.clear();
@@ -214,7 +219,7 @@ impl<'m> Explorer<'m> {
                 Err(Halt::Refused) => {}
                 Err(Halt::Endless(node)) => return Err(self.machine.endless(node)),
             }
-            self.machine.state.undo();
+            self.packer.restore(self.machine.model, &mut self.machine.state);
             if !self.machine.chance.next_path() {
                 return Ok(());
             }
@@ -235,7 +240,7 @@ impl<'m> Explorer<'m> {
 
     fn passes_cutoff(&mut self) -> bool {
         let Some(cutoff) = self.cutoff else { return false };
-        self.machine.count_population(cutoff, &mut self.after);
-        self.after.iter().zip(&self.before).any(|(&after, &before)| after > before.max(cutoff.jobs()))
+        self.machine.count_excess(cutoff, &mut self.after);
+        self.after.iter().zip(&self.before).any(|(after, before)| after > before)
     }
 }

@@ -18,7 +18,7 @@ pub(crate) struct Job {
     /// In service, its pool. In an orbit, its failed tries. Blocked, the station that it holds. Outside a region, the
     /// station that it wants.
     pub(crate) place: u16,
-    /// The phase of its patience.
+    /// The phase of its patience. Blocked, the class in which it was served.
     pub(crate) timer: u16,
     /// Its family of siblings, from 1, or 0 for none; and [`MARK`].
     pub(crate) tag: u32,

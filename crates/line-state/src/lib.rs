@@ -51,7 +51,7 @@ mod view;
 mod walker;
 
 pub use cutoff::Cutoff;
-pub use explorer::{Explorer, Successor};
+pub use explorer::{Explorer, Handover, Successor};
 pub use machine::{Event, EventKind, Fate};
 pub use measures::Columns;
 pub use model::Model;

@@ -119,7 +119,7 @@ pub(crate) struct Machine<'m> {
 
 impl<'m> Machine<'m> {
     pub(crate) fn new(model: &'m Model, chance: Chance) -> Self {
-        let can_undo = model.can_refuse || matches!(chance, Chance::Enumerated(_));
+        let can_undo = model.can_refuse && matches!(chance, Chance::Sampled(_));
         Self {
             model,
             state: State::new(model.empty.clone(), can_undo),
@@ -319,7 +319,7 @@ impl<'m> Machine<'m> {
             Kind::Fork(fork) => self.split(node, fork, transit),
             Kind::Join => self.gather(node, job),
             Kind::Place(place) => return self.deposit(node, place, job),
-            _ => self.lose(job),
+            _ => self.retire(job),
         }
         Ok(())
     }
@@ -327,7 +327,7 @@ impl<'m> Machine<'m> {
     /// Frees the server that a job in transit holds, if any.
     #[inline]
     pub(crate) fn release(&mut self, transit: Transit) {
-        if transit.holds {
+        if transit.holds.is_some() {
             self.free_server(transit.origin);
         }
     }
@@ -342,7 +342,7 @@ impl<'m> Machine<'m> {
         }
     }
 
-    /// A job leaves the network, from the Sink or before its time.
+    /// A job leaves the network before its time.
     #[inline]
     pub(crate) fn lose(&mut self, job: Job) {
         if job.tag & MARK != 0 {

@@ -73,7 +73,7 @@ impl Layout {
                 is_wanted.then(|| len - classes)
             };
             row(has_jobs);
-            let busy = row(station.is_some_and(|station| station.measured_servers().is_some()));
+            let busy = row(station.is_some_and(|station| station.usage.is_some()));
             let orbit = row(station.is_some_and(|station| station.has_orbit()));
             let rewards: Vec<usize> =
                 (0..network.rewards.len()).filter(|&at| network.rewards[at].node.index() == index).collect();
@@ -156,14 +156,8 @@ impl Machine<'_> {
         let (local, classes, start) = (&self.state.locals[node], self.model.classes, gauges.all.start);
         out[if gauges.has_jobs { classes } else { 0 }..].fill(0.0);
         local.blocked.groups.iter().for_each(|group| out[group.job.class()] += f64::from(group.count));
-        if let Some((row, servers)) =
-            gauges.busy.zip(self.model.station(node).and_then(|station| station.measured_servers()))
-        {
-            local
-                .serving
-                .groups
-                .iter()
-                .for_each(|group| out[row - start + group.job.class()] += f64::from(group.count) / servers);
+        if let (Some(row), Some(station)) = (gauges.busy, self.model.station(node)) {
+            station.usage.iter().for_each(|per_job| self.add_usage(local, station, per_job, &mut out[row - start..]));
         }
         if let Some(row) = gauges.orbit {
             local.orbit.groups.iter().for_each(|group| out[row - start + group.job.class()] += f64::from(group.count));

@@ -32,7 +32,7 @@ const SEVERAL: u32 = 1;
 const STARTED: u32 = 2;
 const DETAILED: u32 = 4;
 
-#[inline]
+#[inline(always)]
 fn put_group(key: &mut Vec<u8>, &Group { job, count }: &Group) {
     let (several, started, detailed) = (count != 1, job.phase != UNSTARTED, !job.is_plain());
     let flags = u32::from(several) * SEVERAL + u32::from(started) * STARTED + u32::from(detailed) * DETAILED;
@@ -48,7 +48,7 @@ fn put_group(key: &mut Vec<u8>, &Group { job, count }: &Group) {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn get_group(key: &mut &[u8]) -> Group {
     let head = get(key);
     let mut job = Job::new(head as usize >> 3);
@@ -94,31 +94,54 @@ fn put_local(key: &mut Vec<u8>, local: &Local, kind: &Kind) {
 fn get_local(key: &mut &[u8], local: &mut Local, kind: &Kind) {
     local.vars.iter_mut().for_each(|value| *value = get(key));
     match kind {
-        Kind::Place(_) => local.jobs.iter_mut().for_each(|tokens| *tokens = get(key)),
-        _ if kind.has_groups() => {
-            let head = get(key);
-            local.serving.groups.truncate(local.serving.indexed);
-            local.serving.groups.iter_mut().for_each(|group| group.count = get(key));
-            local.waiting.groups.clear();
-            (0..head >> 2).for_each(|_| local.waiting.groups.push_back(get_group(key)));
-            if head & SERVES_OTHERS != 0 {
-                (0..get(key)).for_each(|_| local.serving.groups.push(get_group(key)));
-            }
-            let [held, orbit, blocked] = if head & HAS_RARE_PARTS != 0 { [(); 3].map(|()| get(key)) } else { [0; 3] };
-            local.orbit.groups.clear();
-            (0..orbit).for_each(|_| local.orbit.groups.push(get_group(key)));
-            local.blocked.groups.clear();
-            (0..blocked).for_each(|_| local.blocked.groups.push_back(get_group(key)));
-            (local.held, local.busy) = (held, local.serving.jobs());
-            if !matches!(kind, Kind::Transition(_)) {
-                local.jobs.iter_mut().for_each(|jobs| *jobs = 0);
-                let present = local.serving.groups.iter().chain(&local.waiting.groups).chain(&local.orbit.groups);
-                present.for_each(|group| local.jobs[group.job.class()] += group.count);
-            }
+        Kind::Place(_) => {
+            local.jobs.iter_mut().for_each(|tokens| *tokens = get(key));
+            local.total = local.jobs.iter().sum();
         }
+        // Its groups are firings, and no jobs.
+        Kind::Transition(_) => get_groups(key, local, |_, _| {}),
+        _ if kind.has_groups() => get_groups(key, local, |local, group| local.count_in(group.job.class(), group.count)),
         _ => {}
     }
-    local.total = local.jobs.iter().sum();
+}
+
+#[inline(always)]
+fn get_groups(key: &mut &[u8], local: &mut Local, count: impl Fn(&mut Local, Group)) {
+    let (head, indexed) = (get(key), local.serving.indexed);
+    local.serving.groups.truncate(indexed);
+    let mut busy = 0;
+    for (group, jobs) in local.serving.groups.iter_mut().zip(&mut local.jobs) {
+        group.count = get(key);
+        (*jobs, busy) = (group.count, busy + group.count);
+    }
+    if indexed == 0 {
+        local.jobs.fill(0);
+    }
+    (local.total, local.busy, local.held) = (busy, busy, 0);
+    local.waiting.groups.clear();
+    local.orbit.groups.clear();
+    local.blocked.groups.clear();
+    for _ in 0..head >> 2 {
+        let group = get_group(key);
+        local.waiting.groups.push_back(group);
+        count(local, group);
+    }
+    for _ in 0..if head & SERVES_OTHERS != 0 { get(key) } else { 0 } {
+        let group = get_group(key);
+        local.serving.groups.push(group);
+        local.busy += group.count;
+        count(local, group);
+    }
+    if head & HAS_RARE_PARTS != 0 {
+        let [held, orbiting, blocked] = [(); 3].map(|()| get(key));
+        local.held = held;
+        for _ in 0..orbiting {
+            let group = get_group(key);
+            local.orbit.groups.push(group);
+            count(local, group);
+        }
+        (0..blocked).for_each(|_| local.blocked.groups.push_back(get_group(key)));
+    }
 }
 
 /// Packs states, reusing the bytes of the last one unpacked for the nodes that have not changed since.
@@ -143,7 +166,18 @@ impl Packer {
             get_local(&mut rest, local, &node.kind);
         }
         self.starts.push(key.len() - rest.len());
-        let rest = &mut rest;
+        state.commit();
+        self.restore(model, state);
+    }
+
+    /// Takes back every change since the last state was unpacked.
+    #[inline]
+    pub(crate) fn restore(&self, model: &Model, state: &mut State) {
+        while let Some(index) = state.touched.pop() {
+            state.is_touched[index] = false;
+            get_local(&mut &self.base[self.starts[index]..], &mut state.locals[index], &model.nodes[index].kind);
+        }
+        let rest = &mut &self.base[self.starts[model.nodes.len()]..];
         state.families.clear();
         for _ in 0..get(rest) {
             let [join, class, parent, away, needed] = [(); 5].map(|()| get(rest));
@@ -154,9 +188,15 @@ impl Packer {
             let (Group { job, count }, [node, origin, leg, holds]) = (get_group(rest), [(); 4].map(|()| get(rest)));
             let (node, origin, leg) =
                 (node as u16, origin as u16, [Leg::Leaving, Leg::Arriving, Leg::Starting][leg as usize]);
-            state.transit.push_back(Transit { job, count, node, origin, leg, holds: holds == 1 });
+            state.transit.push_back(Transit {
+                job,
+                count,
+                node,
+                origin,
+                leg,
+                holds: holds.checked_sub(1).map(|class| class as u16),
+            });
         }
-        state.commit();
     }
 
     /// Fills `key`. It may renumber the families of siblings.
@@ -184,7 +224,9 @@ impl Packer {
             }
             for &Transit { job, count, node, origin, leg, holds } in &state.transit {
                 put_group(key, &Group { job, count });
-                [node.into(), origin.into(), leg as u32, holds.into()].into_iter().for_each(|value| put(key, value));
+                [node.into(), origin.into(), leg as u32, holds.map_or(0, |class| u32::from(class) + 1)]
+                    .into_iter()
+                    .for_each(|value| put(key, value));
             }
         }
         key

@@ -31,7 +31,6 @@ impl Machine<'_> {
         jobs[class] = 1;
         for local in region.limits.nodes.iter().map(|node| &self.state.locals[node.index()]) {
             jobs.iter_mut().zip(&local.jobs).for_each(|(sum, &here)| *sum += here as usize);
-            local.blocked.groups.iter().for_each(|group| jobs[group.job.class()] += group.count as usize);
         }
         region.limits.can_hold(jobs)
     }
@@ -41,13 +40,14 @@ impl Machine<'_> {
         let (nodes, job) = (&self.model.nodes, transit.job);
         let inside: &[usize] =
             if transit.origin == NOWHERE { &[] } else { &nodes[usize::from(transit.origin)].regions };
-        for &index in nodes[node].regions.iter().filter(|index| !inside.contains(index)) {
-            let Kind::Region(region) = &nodes[index].kind else { continue };
+        let (regions, is_new) = (&nodes[node].regions, |index: &&usize| !inside.contains(index));
+        // A job that moves within a region has left room for itself, unless it changes class.
+        let is_full = |&index: &usize| match &nodes[index].kind {
+            Kind::Region(region) => (!self.fits_region(region, job.class())).then_some((index, region)),
+            _ => None,
+        };
+        if let Some((index, region)) = regions.iter().find_map(is_full) {
             self.count_arrivals(index, job.class(), 1);
-            if self.fits_region(region, job.class()) {
-                self.count_departures(index, job.class(), 1);
-                continue;
-            }
             self.release(transit);
             if region.drops[job.class()] {
                 self.lose(job);
@@ -57,6 +57,10 @@ impl Machine<'_> {
                 outside.waiting.push(Job { place: node as u16, ..job });
             }
             return false;
+        }
+        for &index in regions.iter().filter(is_new) {
+            self.count_arrivals(index, job.class(), 1);
+            self.count_departures(index, job.class(), 1);
         }
         true
     }
@@ -71,7 +75,11 @@ impl Machine<'_> {
         if !outside.jobs.iter().enumerate().any(|(class, &jobs)| jobs > 0 && fits(index, class)) {
             return Ok(false);
         }
-        let welcome = |job: Job| nodes[usize::from(job.place)].regions.iter().all(|&index| fits(index, job.class()));
+        let welcome = |job: Job| {
+            let (node, class) = (usize::from(job.place), job.class());
+            let stalls = self.model.station(node).is_some_and(|station| self.would_stall(node, station, class));
+            !stalls && nodes[node].regions.iter().all(|&index| fits(index, class))
+        };
         let Some(group) = outside.waiting.groups.iter().position(|group| welcome(group.job)) else { return Ok(false) };
         let outside = self.state.edit(index);
         let job = outside.waiting.take(group);

@@ -47,15 +47,10 @@ impl Local {
         (self.total, self.busy, self.held) = (other.total, other.busy, other.held);
         self.jobs.copy_from_slice(&other.jobs);
         self.serving.groups.clone_from(&other.serving.groups);
-        for (line, other) in [(&mut self.waiting, &other.waiting), (&mut self.blocked, &other.blocked)] {
-            line.groups.clear();
-            other.groups.iter().for_each(|&group| line.groups.push_back(group));
-        }
-        self.orbit.groups.clear();
-        other.orbit.groups.iter().for_each(|&group| self.orbit.groups.push(group));
-        if !other.vars.is_empty() {
-            self.vars.copy_from_slice(&other.vars);
-        }
+        self.orbit.groups.clone_from(&other.orbit.groups);
+        self.waiting.groups.clone_from(&other.waiting.groups);
+        self.blocked.groups.clone_from(&other.blocked.groups);
+        self.vars.copy_from_slice(&other.vars);
     }
 }
 
@@ -89,15 +84,15 @@ pub(crate) struct Transit {
     /// The station that it last left.
     pub(crate) origin: u16,
     pub(crate) leg: Leg,
-    /// Whether it still holds a server there.
-    pub(crate) holds: bool,
+    /// If it still holds a server there, the class in which it was served.
+    pub(crate) holds: Option<u16>,
 }
 
 impl Transit {
     #[inline]
     pub(crate) fn new(leg: Leg, node: usize, job: Job) -> Self {
         let origin = if leg == Leg::Leaving { node as u16 } else { NOWHERE };
-        Self { job, count: 1, node: node as u16, origin, leg, holds: false }
+        Self { job, count: 1, node: node as u16, origin, leg, holds: None }
     }
 }
 
@@ -117,12 +112,11 @@ pub(crate) struct State {
 struct Journal {
     locals: Vec<Local>,
     families: Vec<Family>,
-    transit: VecDeque<Transit>,
 }
 
 impl State {
     pub(crate) fn new(locals: Vec<Local>, can_undo: bool) -> Self {
-        let journal = can_undo.then(|| Journal { locals: locals.clone(), families: vec![], transit: VecDeque::new() });
+        let journal = can_undo.then(|| Journal { locals: locals.clone(), families: Vec::new() });
         let is_touched = vec![false; locals.len()];
         Self { locals, families: Vec::new(), transit: VecDeque::new(), touched: Vec::new(), is_touched, journal }
     }
@@ -139,7 +133,7 @@ impl State {
         &mut self.locals[index]
     }
 
-    /// Makes the present state the one that [`undo`](Self::undo) returns to.
+    /// Makes the present state, which is tangible, the one that [`undo`](Self::undo) returns to.
     #[inline]
     pub(crate) fn commit(&mut self) {
         while let Some(index) = self.touched.pop() {
@@ -147,7 +141,6 @@ impl State {
         }
         if let Some(journal) = &mut self.journal {
             journal.families.clone_from(&self.families);
-            journal.transit.clone_from(&self.transit);
         }
     }
 
@@ -157,10 +150,7 @@ impl State {
             self.is_touched[index] = false;
             std::mem::swap(&mut self.locals[index], &mut journal.locals[index]);
         }
-        if !(self.families.is_empty() && journal.families.is_empty()) {
-            self.families.clone_from(&journal.families);
-        }
+        self.families.clone_from(&journal.families);
         self.transit.clear();
-        journal.transit.iter().for_each(|&transit| self.transit.push_back(transit));
     }
 }

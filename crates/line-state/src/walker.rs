@@ -94,14 +94,17 @@ impl<'m> Walker<'m> {
             if node < model.network.nodes.len() {
                 update(node, self.rate(node));
             }
-            model.nodes[node].dependents.iter().for_each(|&reader| update(reader, self.rate_of_dependent(reader)));
+            model.nodes[node].dependents.iter().for_each(|&reader| update(reader, self.revisit(reader, now)));
         }
         self.machine.state.commit();
         Ok(Some(self.machine.completions))
     }
 
+    /// The rate of a node that watches one which has changed.
     #[inline(never)]
-    fn rate_of_dependent(&self, node: usize) -> f64 {
+    fn revisit(&mut self, node: usize, now: f64) -> f64 {
+        self.add_area(node, now);
+        self.machine.read_gauges(node, &mut self.gauges[self.machine.model.gauges(node)]);
         self.rate(node)
     }
 

@@ -91,23 +91,38 @@ impl Machine<'_> {
 
     /// A job reaches a Join. One that its Fork did not make passes through.
     pub(crate) fn gather(&mut self, node: usize, job: Job) {
-        let family = job.family().checked_sub(1).map(|index| &mut self.state.families[index]);
-        let Some(family) = family.filter(|family| usize::from(family.join) == node) else {
-            return self.send_on(node, job);
-        };
-        family.away -= 1;
-        match family.needed {
-            0 => {}
-            1 => {
-                let whole = self.disband(job.family());
-                self.send_on(node, whole);
-            }
-            _ => {
-                family.needed -= 1;
-                let local = self.state.edit(node);
-                local.count_in(job.class(), 1);
-                local.serving.add(job);
-            }
+        let family = job.family().checked_sub(1).map(|index| self.state.families[index]);
+        if family.is_none_or(|family| usize::from(family.join) != node) {
+            self.send_on(node, job);
+        } else if self.check_in(job.family()) {
+            let local = self.state.edit(node);
+            local.count_in(job.class(), 1);
+            local.serving.add(job);
+        }
+    }
+
+    /// Counts one more sibling of a family as done, and says whether the Join still waits for others.
+    fn check_in(&mut self, family: usize) -> bool {
+        let record = &mut self.state.families[family - 1];
+        let (needed, join) = (record.needed, record.join);
+        (record.away, record.needed) = (record.away - 1, needed.saturating_sub(1));
+        if needed == 1 {
+            let whole = self.disband(family);
+            self.send_on(join.into(), whole);
+        }
+        needed > 1
+    }
+
+    /// A job leaves the network in good order. A Join that waits for all its siblings no longer waits for this one.
+    #[inline]
+    pub(crate) fn retire(&mut self, job: Job) {
+        let Some(index) = job.family().checked_sub(1) else { return };
+        let family = self.state.families[index];
+        let has_quorum = matches!(&self.model.network.nodes[usize::from(family.join)].kind, NodeKind::Join(join) if join.quorum.is_some());
+        if has_quorum {
+            self.lose_sibling(job.family());
+        } else {
+            self.check_in(job.family());
         }
     }
 

@@ -80,7 +80,12 @@ impl Mode {
             .rate_dependence
             .as_ref()
             .map(|by| (by.slots.iter().map(|&(node, class)| arc(node, class, 0)).collect(), Lookup::new(&by.factors)));
-        let servers = if inputs.is_empty() { 1 } else { spec.servers.count().map_or(u32::MAX, clamp) };
+        let servers = spec.servers.count().map_or(u32::MAX, clamp);
+        if inputs.is_empty() && servers >= i32::MAX as u32 && !spec.time.is_immediate() {
+            let cause =
+                format!("mode {:?} has infinitely many servers and no input, so it fires infinitely often", spec.name);
+            return Err(expander.network.fault(id, None, cause));
+        }
         let time = expander.process(id, None, &spec.time)?;
         Ok(Self { time, servers, priority: spec.priority, weight: spec.weight, inputs, inhibitors, outputs, factors })
     }
@@ -177,7 +182,7 @@ impl<'m> Machine<'m> {
         } else if !self.model.network.classes[job.class()].is_open() {
             return Err(Halt::Refused);
         }
-        self.lose(job);
+        self.retire(job);
         Ok(())
     }
 

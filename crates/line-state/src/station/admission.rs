@@ -5,7 +5,7 @@ use line_sn::{Balking, ClassId, DropRule, NetworkStruct, NodeId, Queue};
 use super::Station;
 use crate::job::{Job, NOWHERE};
 use crate::machine::{Fired, Halt, Machine};
-use crate::state::{Local, Transit};
+use crate::state::Transit;
 
 #[derive(Debug, Clone)]
 struct Terms {
@@ -30,19 +30,16 @@ pub(crate) struct Admission {
     is_open_door: bool,
 }
 
-fn is_limited(queue: &Queue) -> bool {
+pub(super) fn is_limited(queue: &Queue) -> bool {
     queue.buffer.is_some() || !queue.class_buffers.is_empty()
 }
 
-fn asks_for_blocking(queue: &Queue) -> bool {
+pub(super) fn asks_for_blocking(queue: &Queue) -> bool {
     queue.drop_rules.values().any(|&rule| rule == DropRule::BlockingAfterService)
 }
 
 /// Whether a served job must keep its server while it is routed: it may be blocked, or come straight back.
 pub(super) fn holds_servers(network: &NetworkStruct, id: NodeId, queue: &Queue) -> bool {
-    if queue.servers.count().is_none() && queue.sched != line_sn::Sched::Lps {
-        return false;
-    }
     let (mut pending, mut seen) = (vec![id], vec![false; network.nodes.len()]);
     while let Some(from) = pending.pop() {
         for route in network.class_ids().flat_map(|class| network.routes(from, class)) {
@@ -66,7 +63,8 @@ impl Admission {
         let terms = |class: ClassId| Terms {
             room: room(queue.class_buffers.get(&class).copied()),
             rule: network.drop_rule(id, class),
-            is_default: !queue.drop_rules.contains_key(&class) && !queue.retrials.contains_key(&class),
+            is_default: queue.drop_rules.get(&class).is_none_or(|&rule| rule == DropRule::WaitingQueue)
+                && !queue.retrials.contains_key(&class),
             blocks_downstream: queue.drop_rules.get(&class) == Some(&DropRule::BlockingAfterService),
             balking: queue.balking.get(&class).cloned(),
             feeds_back: queue.immediate_feedback.contains(&class) && !queue.sched.is_sharing(),
@@ -85,11 +83,6 @@ impl Admission {
             is_open_door,
         }
     }
-
-    /// A job that holds a server while it is blocked still takes up room.
-    fn has_room(&self, local: &Local, class: usize) -> bool {
-        local.total + local.held < self.room && local.jobs[class] < self.terms[class].room
-    }
 }
 
 impl Machine<'_> {
@@ -104,47 +97,69 @@ impl Machine<'_> {
     }
 
     fn screen(&mut self, node: usize, station: &Station, mut transit: Transit) -> Fired {
-        let job = transit.job;
-        if let Some(signal) = &station.signals[job.class()] {
+        if let Some(signal) = &station.signals[transit.job.class()] {
             self.release(transit);
-            self.lose(job);
+            self.retire(transit.job);
             self.strike(node, station, signal);
             return Ok(());
         }
-        if transit.holds && usize::from(transit.origin) == node {
-            if station.admission.terms[job.class()].feeds_back {
-                let job = self.count_entry(node, job);
-                self.state.edit(node).held -= 1;
-                self.begin(node, station, job);
-                self.dispatch(node, station);
-                return Ok(());
-            }
-            self.release(transit);
-            transit.holds = false;
+        // A job that comes straight back finds the next one on its server, unless it may keep that.
+        let served_here = transit.holds.take_if(|_| usize::from(transit.origin) == node);
+        let keeps_server = served_here.is_some_and(|class| station.admission.terms[usize::from(class)].feeds_back);
+        match served_here {
+            Some(_) if keeps_server => self.state.edit(node).held -= 1,
+            Some(_) => self.free_server(transit.origin),
+            None => {}
         }
-        if self.enters_regions(node, transit) { self.admit(node, station, transit) } else { Ok(()) }
+        if self.enters_regions(node, transit) {
+            self.admit(node, station, transit)?;
+        }
+        if keeps_server {
+            self.dispatch(node, station);
+        }
+        Ok(())
+    }
+
+    /// A job that holds a server while it is blocked still takes up room.
+    fn has_room(&self, node: usize, station: &Station, class: usize) -> bool {
+        let (locals, admission) = (&self.state.locals, &station.admission);
+        let blocked =
+            self.model.gates.iter().filter(|_| locals[node].held > 0).flat_map(|&gate| &locals[gate].blocked.groups);
+        let own = blocked.filter(|group| (usize::from(group.job.place), usize::from(group.job.timer)) == (node, class));
+        locals[node].total + locals[node].held < admission.room
+            && locals[node].jobs[class] + own.map(|group| group.count).sum::<u32>() < admission.terms[class].room
+    }
+
+    /// Whether a job that came now would neither enter nor be lost.
+    pub(crate) fn would_stall(&self, node: usize, station: &Station, class: usize) -> bool {
+        let waits =
+            station.admission.terms[class].rule != DropRule::Drop && !self.model.network.classes[class].is_open();
+        waits && !self.has_room(node, station, class)
     }
 
     /// A job that is inside the station's regions asks for room.
     pub(crate) fn admit(&mut self, node: usize, station: &Station, transit: Transit) -> Fired {
         let (job, local) = (transit.job, &self.state.locals[node]);
         let terms = &station.admission.terms[job.class()];
-        let balks = terms.balking.as_ref().map_or(0.0, |balking| balking.probability(local.total as usize));
-        let upstream = || self.model.station(transit.origin.into()).map(|origin| &origin.admission.terms[job.class()]);
-        let is_asked = || terms.is_default && transit.holds && upstream().is_some_and(|terms| terms.blocks_downstream);
-        let rule = if is_asked() { DropRule::BlockingAfterService } else { terms.rule };
+        let balks =
+            terms.balking.as_ref().map_or(0.0, |balking| balking.probability((local.total + local.held) as usize));
+        let upstream =
+            |class: u16| Some(&self.model.station(transit.origin.into())?.admission.terms[usize::from(class)]);
+        let is_asked =
+            terms.is_default && transit.holds.and_then(upstream).is_some_and(|terms| terms.blocks_downstream);
+        let rule = if is_asked { DropRule::BlockingAfterService } else { terms.rule };
         if self.chance.happens(balks) {
             self.lose(job);
-        } else if station.admission.has_room(local, job.class()) {
+        } else if self.has_room(node, station, job.class()) {
             self.enter_or_orbit(node, station, job);
         } else if rule == DropRule::BlockingAfterService {
-            let place = if transit.holds { transit.origin } else { NOWHERE };
-            self.state.edit(node).blocked.push(Job { place, ..job });
+            let (place, timer) = transit.holds.map_or((NOWHERE, 0), |class| (transit.origin, class));
+            self.state.edit(node).blocked.push(Job { place, timer, ..job });
             return Ok(());
-        } else if rule == DropRule::Drop || self.model.network.classes[job.class()].is_open() {
-            self.lose(job);
-        } else {
+        } else if self.would_stall(node, station, job.class()) {
             return Err(Halt::Refused);
+        } else {
+            self.lose(job);
         }
         self.release(transit);
         Ok(())
@@ -156,10 +171,10 @@ impl Machine<'_> {
         if local.total + local.held >= station.admission.room {
             return false;
         }
-        let fits = local.blocked.groups.iter().position(|group| station.admission.has_room(local, group.job.class()));
+        let fits = local.blocked.groups.iter().position(|group| self.has_room(node, station, group.job.class()));
         let Some(group) = fits else { return false };
         let job = self.state.edit(node).blocked.take(group);
-        self.enter(node, station, job.bare());
+        self.enter_or_orbit(node, station, job.bare());
         self.free_server(job.place);
         true
     }

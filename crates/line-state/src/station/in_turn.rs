@@ -101,7 +101,10 @@ impl Machine<'_> {
                 false => self.state.edit(node).waiting.pop(),
             };
             let Some(job) = next else { return };
-            self.begin(node, station, job);
+            match station.is_simple {
+                true => self.state.edit(node).begin_exponential(job),
+                false => self.begin(node, station, job),
+            }
         }
     }
 }

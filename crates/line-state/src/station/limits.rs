@@ -20,6 +20,13 @@ pub(super) fn check(network: &NetworkStruct, id: NodeId, queue: &Queue, holds: b
     let times = || visitors.iter().filter_map(|class| queue.service.get(class));
     let all_exponential = times().all(Distribution::is_exponential);
 
+    let in_region = network.regions.iter().any(|region| region.nodes.contains(&id));
+    let blocks = network.queues().any(|(_, other)| super::admission::asks_for_blocking(other));
+    refuse(
+        in_region && blocks && (holds || super::admission::is_limited(queue)),
+        None,
+        "blocking after service inside a region",
+    )?;
     refuse(has_pools && !in_turn, None, &format!("unlike servers under {sched}"))?;
     refuse(holds && (has_pools || is_tabulated), None, "blocking after service or immediate feedback at this station")?;
     let pooled = || queue.pools.iter().flat_map(|pool| pool.service.values());
@@ -87,6 +94,7 @@ pub(super) fn check(network: &NetworkStruct, id: NodeId, queue: &Queue, holds: b
             sched == Polling && matches!(queue.polling.kind, PollingKind::Gated | PollingKind::Decrementing);
         if let Some(patience) = queue.patience.get(&class) {
             refuse(patience.time.mean() == 0.0, at, "a patience of no time")?;
+            refuse(is_tabulated, at, &format!("reneging under {sched}, which has no waiting line"))?;
             refuse(counts_jobs, at, &format!("reneging under {} polling", queue.polling.kind))?;
         }
         if queue.retrials.contains_key(&class) {

@@ -61,6 +61,8 @@ pub(crate) struct Station {
     has_timers: bool,
     /// Whether every service time is exponential, and every job leaves as soon as it is served.
     is_simple: bool,
+    /// Where utilization does not follow from throughput, that of one job of each class at full speed.
+    pub(crate) usage: Option<Vec<f64>>,
     pub(crate) admission: admission::Admission,
     pub(crate) speeds: speeds::Speeds,
     impatience: impatience::Impatience,
@@ -103,7 +105,13 @@ impl Station {
         let first_rate =
             |service: &Option<Service>| service.as_ref().and_then(|service| service.time.rates.first().copied());
         let classes = network.classes.len();
+        let is_metered = matches!(discipline, Discipline::Pools(_) | Discipline::Preemptive { restarts: true });
+        let usage = |class: ClassId| match network.mean_service(id, class) {
+            0.0 => 0.0,
+            mean => network.utilization(id, class, mean.recip()),
+        };
         let mut station = Self {
+            usage: is_metered.then(|| network.class_ids().map(usage).collect()),
             discipline,
             order: in_turn::Order::new(network, id, queue),
             seats: seats.and_then(|seats| u32::try_from(seats).ok()).unwrap_or(u32::MAX),
@@ -148,12 +156,6 @@ impl Station {
         matches!(self.discipline, Discipline::Preemptive { .. }) && self.order.is_newest_first()
     }
 
-    /// The number of servers, where their use does not follow from the throughputs and must be measured.
-    pub(crate) fn measured_servers(&self) -> Option<f64> {
-        matches!(self.discipline, Discipline::Pools(_) | Discipline::Preemptive { restarts: true })
-            .then(|| self.seats.into())
-    }
-
     pub(crate) fn has_orbit(&self) -> bool {
         self.impatience.has_orbit()
     }
@@ -167,15 +169,23 @@ impl Station {
         self.services[usize::from(job.place) * self.classes + job.class()].as_ref()
     }
 
-    /// The rate at which a job in service ends its phase, at full speed.
+    /// The rate at which a job in service ends its phase, at full speed; 0 while its server starts up.
     #[inline]
     fn rate(&self, job: Job) -> f64 {
-        self.service(job).map_or(0.0, |service| service.time.rate(job.phase))
+        self.service(job).and_then(|service| service.time.rates.get(usize::from(job.phase))).map_or(0.0, |&rate| rate)
     }
 
     #[inline]
     fn has_free_seat(&self, local: &Local) -> bool {
-        local.busy + local.held < self.seats && self.setup.as_ref().is_none_or(|setup| setup.is_ready(local))
+        local.busy + local.held < self.seats
+    }
+}
+
+impl Local {
+    #[inline(always)]
+    fn begin_exponential(&mut self, job: Job) {
+        self.serving.add(Job { phase: 0, ..job });
+        self.busy += 1;
     }
 }
 
@@ -257,8 +267,9 @@ impl Machine<'_> {
         let job = self.count_entry(node, job);
         let local = self.state.edit(node);
         if station.is_simple && local.busy < station.seats {
-            local.serving.add(Job { phase: 0, ..job });
-            local.busy += 1;
+            local.begin_exponential(job);
+        } else if station.is_simple {
+            station.order.insert(&mut local.waiting, job.bare());
         } else {
             self.seat(node, station, job);
         }
@@ -277,13 +288,19 @@ impl Machine<'_> {
 
     /// Gives a job that is counted as present a server, or a place in line.
     fn seat(&mut self, node: usize, station: &Station, job: Job) {
-        station.setup.iter().for_each(|setup| setup.wake(self.state.edit(node), job.class(), &mut self.chance));
+        let wake = |setup: &setup::Setup| setup.wake(self.state.edit(node), job.class(), &mut self.chance);
+        let starts_setup = station.setup.as_ref().is_some_and(wake);
         match &station.discipline {
             Discipline::Pools(pools) => self.seat_in_pool(node, station, pools, job),
             Discipline::Preemptive { restarts } => self.preempt(node, station, *restarts, job),
             Discipline::Polling(polling) => {
                 self.wait(node, station, job);
                 self.poll(node, station, polling);
+            }
+            _ if starts_setup => {
+                let local = self.state.edit(node);
+                local.serving.add(Job { phase: UNSTARTED, ..job });
+                local.busy += 1;
             }
             _ if station.has_free_seat(&self.state.locals[node]) => self.begin(node, station, job),
             _ => self.wait(node, station, job),
@@ -384,7 +401,9 @@ impl Machine<'_> {
             self.fate = Some(Fate::Served);
         }
         let job = Job { phase: UNSTARTED, place: 0, timer: 0, tag: job.tag & !MARK, class: job.class };
-        self.state.transit.push_back(Transit { holds, ..Transit::new(Leg::Leaving, node, job) });
+        self.state
+            .transit
+            .push_back(Transit { holds: holds.then_some(job.class), ..Transit::new(Leg::Leaving, node, job) });
     }
 
     /// A job that is counted as present leaves unserved.

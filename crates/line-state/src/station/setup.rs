@@ -1,4 +1,5 @@
-//! A single server that turns off after an idle while, and takes time to start again.
+//! A single server that turns off after an idle while, and takes time to start again. The job that finds it off
+//! takes it meanwhile.
 
 use line_sn::{Error, NodeId, Queue};
 
@@ -62,7 +63,7 @@ impl Setup {
         self.running(local).map_or(0.0, |(time, phase)| time.rate(phase))
     }
 
-    pub(super) fn is_ready(&self, local: &Local) -> bool {
+    fn is_ready(&self, local: &Local) -> bool {
         local.vars[self.var] == ON
     }
 
@@ -88,15 +89,17 @@ impl Setup {
         }
     }
 
-    /// A job of this class has come.
-    pub(super) fn wake(&self, local: &mut Local, class: usize, chance: &mut Chance) {
-        match (local.vars[self.var], &self.times[class]) {
-            (OFF, Some(times)) if !times.start.is_immediate() => {
-                self.set(local, STARTING, class, times.start.first_phase(chance))
-            }
-            (OFF | IDLING, _) => self.set(local, ON, 0, 0),
-            _ => {}
+    /// A job of this class has come. Says whether it sets off a setup.
+    pub(super) fn wake(&self, local: &mut Local, class: usize, chance: &mut Chance) -> bool {
+        let stage = local.vars[self.var];
+        let start =
+            self.times[class].as_ref().map(|times| &times.start).filter(|time| stage == OFF && !time.is_immediate());
+        match start {
+            Some(time) => self.set(local, STARTING, class, time.first_phase(chance)),
+            None if stage != STARTING => self.set(local, ON, 0, 0),
+            None => {}
         }
+        start.is_some()
     }
 }
 
@@ -109,9 +112,11 @@ impl Machine<'_> {
                 self.is_phase_change = true;
             }
             _ if local.vars[setup.var] == IDLING => setup.set(local, OFF, 0, 0),
-            _ if local.total == 0 => setup.start(local, &mut self.chance),
             _ => {
                 setup.set(local, ON, 0, 0);
+                let waiting = local.serving.groups.len() - 1;
+                let job = self.vacate(node, station, waiting);
+                self.begin(node, station, job);
                 self.dispatch(node, station);
             }
         }

@@ -4,7 +4,7 @@ use line_sn::{ClassId, Error, NodeId, RemovalPolicy, SignalKind};
 
 use super::Station;
 use crate::chance::Weights;
-use crate::job::Group;
+use crate::job::{Group, Job, UNSTARTED};
 use crate::machine::Machine;
 use crate::process::Expander;
 
@@ -65,11 +65,11 @@ impl Machine<'_> {
     }
 
     /// Ends a service before its time. A MAP goes on from the phase that it was in.
-    fn abort(&mut self, node: usize, station: &Station, group: usize) -> crate::job::Job {
+    fn abort(&mut self, node: usize, station: &Station, group: usize) -> Job {
         let job = self.vacate(node, station, group);
         let local = self.state.edit(node);
         station.setup.iter().for_each(|setup| setup.note_served(local, job.class()));
-        if let Some(var) = station.service(job).and_then(|service| service.memory) {
+        if let Some(var) = station.service(job).and_then(|service| service.memory).filter(|_| job.phase != UNSTARTED) {
             local.vars[var] = u32::from(job.phase) + 1;
         }
         job

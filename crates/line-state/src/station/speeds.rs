@@ -94,6 +94,11 @@ impl Speeds {
         Self { shared, weighted, by_load: queue.load_dependence.clone(), by_class, global, is_uniform }
     }
 
+    /// Makes every speed 0.
+    pub(crate) fn stop(&mut self) {
+        self.by_load = vec![0.0];
+    }
+
     /// The other nodes that they depend on.
     pub(crate) fn watched(&self) -> impl Iterator<Item = usize> {
         self.global.iter().flat_map(|global| &global.slots).map(|slot| slot.0)
@@ -110,7 +115,7 @@ impl Speeds {
     /// The share of a server that each job in service has, if all have the same.
     #[inline(always)]
     fn even_share(&self, local: &Local) -> f64 {
-        self.shared.map_or(1.0, |servers| ((servers - f64::from(local.held)) / f64::from(local.busy)).clamp(0.0, 1.0))
+        self.shared.map_or(1.0, |servers| (servers / f64::from(local.busy)).min(1.0))
     }
 }
 
@@ -143,6 +148,17 @@ impl Machine<'_> {
         }
     }
 
+    /// Adds the share of a station's peak capacity that each class uses, given that of one job at full speed.
+    pub(crate) fn add_usage(&self, local: &Local, station: &Station, per_job: &[f64], usage: &mut [f64]) {
+        if local.busy > 0 {
+            let Scratch { counts, speeds, .. } = &mut *self.scratch.borrow_mut();
+            self.class_speeds(local, station, counts, speeds);
+            for (class, jobs) in local.serving.groups.iter().map(|group| (group.job.class(), group.count)) {
+                usage[class] += f64::from(jobs) * speeds[class] * per_job[class];
+            }
+        }
+    }
+
     /// Fills `speeds` with that of a job of each class.
     fn class_speeds(&self, local: &Local, station: &Station, jobs: &mut Vec<u32>, speeds: &mut Vec<f64>) {
         let rules = &station.speeds;
@@ -151,7 +167,7 @@ impl Machine<'_> {
         speeds.clear();
         speeds.resize(jobs.len(), rules.even_share(local));
         if let (Some(weighted), Some(servers)) = (&rules.weighted, rules.shared) {
-            weighted.share(servers - f64::from(local.held), jobs, speeds);
+            weighted.share(servers, jobs, speeds);
         }
         let mut scale = |factor: &dyn Fn(usize) -> f64| {
             speeds.iter_mut().enumerate().for_each(|(class, speed)| *speed *= factor(class))
