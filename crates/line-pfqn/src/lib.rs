@@ -18,10 +18,13 @@
 //! | large populations | [`Amva`], [`sqni`] |
 //! | FCFS stations outside product form | [`Amva::fcfs`], [`schmidt`] |
 //! | normalizing constants, probabilities, response-time distributions | [`nc`] |
+//! | priorities, weights, phase-type service, class-dependent speeds | [`Marie`], [`Amva::solve_scheduled`] |
+//! | finite buffers | [`blocking_after_service`] |
 //! | a non-preemptive LCFS queue | [`lcfs_cycle`] |
 //! | guarantees | [`throughput_bounds`], [`queue_length_bounds`], [`robust_box_bounds`] |
 
 mod amva;
+mod blocking;
 mod bounds;
 mod cost;
 mod error;
@@ -33,12 +36,14 @@ mod mixed;
 pub mod nc;
 mod network;
 mod replicas;
+mod scheduled;
 mod schmidt;
 mod sqni;
 mod station;
 mod wide;
 
-pub use amva::{Amva, Estimator, Multiserver};
+pub use amva::{Amva, Estimator, Multiserver, fixed_point};
+pub use blocking::blocking_after_service;
 pub use bounds::{Bound, Bounds, queue_length_bounds, robust_box_bounds, throughput_bounds};
 pub use cost::Cost;
 pub use error::Error;
@@ -48,6 +53,7 @@ pub use means::{Convergence, Means, MixedMeans};
 pub use mixed::MixedNetwork;
 pub use network::ClosedNetwork;
 pub use replicas::{Replicas, replicas};
+pub use scheduled::{Discipline, Marie, Scheduled, ScheduledMeans, Visitor};
 pub use schmidt::{schmidt, schmidt_extended};
 pub use sqni::{SqniForm, sqni};
 pub use station::{Fcfs, Station};

@@ -20,12 +20,14 @@
 //! | M/G/1 and M/G/k by class, with priorities or sharing | [`MultiClass`] |
 //! | M/G/1 scheduled by size | [`SizeBased`] |
 //! | one server that visits several queues | [`Polling`] |
+//! | open networks of G/G/k queues; parallel tasks | [`FlowNetwork`]; [`slowest`] |
 //! | calls that hold circuits | [`LossNetwork`], [`kaufman_roberts`] |
 //!
 //! Every result is for the steady state; a queue that has none is [`Error::Unstable`].
 
 mod abandonment;
 mod birth_death;
+mod decomposition;
 mod distribution;
 mod erlang;
 mod error;
@@ -39,11 +41,13 @@ mod mg_infinity;
 mod mmk;
 mod moments;
 mod multi_class;
+mod parallel;
 mod polling;
 mod size_based;
 
 pub use abandonment::Abandonment;
 pub use birth_death::{BirthDeath, MmkFinite};
+pub use decomposition::{FlowNetwork, FlowNode, renewal_dispersion};
 pub use distribution::Distribution;
 pub use erlang::{erlang_b, erlang_c};
 pub use error::Error;
@@ -57,5 +61,6 @@ pub use mg1_finite::{mg1_finite, smith_loss_probability};
 pub use mmk::Mmk;
 pub use moments::Moments;
 pub use multi_class::{MultiClass, mg1};
+pub use parallel::{Tasks, slowest};
 pub use polling::{PolledQueue, Polling, Visit};
 pub use size_based::{SizeBased, SizePolicy};

@@ -37,6 +37,16 @@ impl<'a> ChainModel<'a> {
 
     /// For a solver that has admitted the model's features. `label` names it in refusals.
     pub fn of_admitted(solver: &'static str, label: String, network: &'a NetworkStruct) -> Result<Self, Refusal> {
+        Self::with_exempt(solver, label, network, &[])
+    }
+
+    /// The disciplines of the `exempt` stations are the caller's to honour.
+    pub(crate) fn with_exempt(
+        solver: &'static str,
+        label: String,
+        network: &'a NetworkStruct,
+        exempt: &[NodeId],
+    ) -> Result<Self, Refusal> {
         let (chains, demands) = (network.chains(), network.demands());
         let (closed, open): (Vec<usize>, Vec<usize>) = (0..chains.len()).partition(|&c| chains[c].population.is_some());
         let populations: Vec<usize> = chains.iter().filter_map(|chain| chain.population).collect();
@@ -57,7 +67,7 @@ impl<'a> ChainModel<'a> {
             let load = open_demands.row(row).iter().zip(&rates).map(|(demand, rate)| demand * rate).sum();
             let station = station(queue, network.closed_jobs(), load);
             stations.push(station.ok_or_else(|| refuse("it cannot honour load dependence with so many servers"))?);
-            if let Err(fault) = network.check_station_product_form(node) {
+            if let Some(fault) = network.check_station_product_form(node).err().filter(|_| !exempt.contains(&node)) {
                 let in_turn = matches!(network.equivalent_sched(node), Some(Sched::Fcfs | Sched::Siro | Sched::Lcfs));
                 if !in_turn || !queue.load_dependence.is_empty() {
                     return Err(Refusal::new(label, fault));
@@ -189,7 +199,7 @@ impl<'a> ChainModel<'a> {
     }
 }
 
-fn overload(utilization: f64) -> String {
+pub(crate) fn overload(utilization: f64) -> String {
     format!("it is unstable: open jobs offer {:.1}% of the work that it can do", 100.0 * utilization)
 }
 

@@ -1,5 +1,5 @@
-//! Mean value analysis: exact for product-form networks, approximate for large ones and for FCFS stations outside
-//! product form, and bounds.
+//! Mean value analysis: exact for product-form networks, approximate for large ones and for priorities, general
+//! service, forks, caches and blocking. Also single queues, and bounds.
 //!
 //! ```
 //! use line_lang::Network;
@@ -16,9 +16,16 @@
 
 mod analyzers;
 #[doc(hidden)]
+pub mod caches;
+#[doc(hidden)]
 pub mod chains;
+mod marginals;
 mod method;
+mod open_station;
+mod scheduling;
+mod sensitivities;
 mod solver;
 
-pub use method::{Method, MultiserverRule};
+pub use method::{ForkJoinRule, Method, MultiserverRule};
+pub use sensitivities::Sensitivity;
 pub use solver::Mva;

@@ -5,7 +5,7 @@ named_enum! {
     /// A method of [`Mva`](crate::Mva).
     #[derive(Default)]
     pub enum Method as "MVA method" {
-        /// `Exact` if the model has a product form and that takes under about a second, and otherwise `Amva`.
+        /// `Exact` if that applies and takes under about a second, else `Isolated` for a lone queue, else `Amva`.
         #[default]
         Default = "default",
         /// Exact mean value analysis.
@@ -40,6 +40,58 @@ named_enum! {
         Schmidt = "schmidt" | "amva.schmidt",
         /// Schmidt's recursion, with the mix of classes in service.
         SchmidtExtended = "schmidt-ext" | "amva.schmidt-ext",
+        /// Marie's method, for small closed networks outside product form.
+        Marie = "marie" | "amva.marie",
+        /// FCFS stations as sharing ones, with times from the decay rate of a diffusion.
+        DecayRate = "decay",
+        /// Queue decomposition, for one closed chain with blocking after service.
+        Blocking = "sqd",
+        /// The queueing network analyzer, for open networks.
+        Qna = "qna",
+        /// The robust queueing network analyzer, which also takes correlated arrivals.
+        Rqna = "rqna",
+        /// The best formula for a lone open queue, polling included.
+        Isolated = "qsys",
+        /// The M/M/1 queue.
+        Mm1 = "mm1",
+        /// The M/M/k queue.
+        Mmk = "mmk",
+        /// The M/G/1 queue.
+        Mg1 = "mg1",
+        /// The G/M/1 queue.
+        Gm1 = "gm1",
+        /// The M/M/k queue with exponential patience.
+        ErlangA = "erlanga",
+        /// The best two-moment formula for GI/G/1.
+        Gig1 = "gig1",
+        /// Kingman's upper bound on the GI/G/1 queue.
+        Gig1Kingman = "gig1.kingman",
+        /// Allen and Cunneen's formula, which is also Heyman's.
+        Gig1AllenCunneen = "gig1.allen" | "gig1.heyman",
+        /// Gelenbe's diffusion.
+        Gig1Gelenbe = "gig1.gelenbe",
+        /// Kimura's formula.
+        Gig1Kimura = "gig1.kimura",
+        /// Kobayashi's diffusion.
+        Gig1Kobayashi = "gig1.kobayashi",
+        /// The formula of Krämer and Langenbach-Belz.
+        Gig1Klb = "gig1.klb",
+        /// Marchal's formula.
+        Gig1Marchal = "gig1.marchal",
+        /// Myskja's formula for bursty arrivals.
+        Gig1Myskja = "gig1.myskja",
+        /// Myskja's second formula.
+        Gig1RefinedMyskja = "gig1.myskja2",
+        /// The best two-moment formula for GI/G/k.
+        Gigk = "gigk",
+        /// The M/M/k wait, scaled by the mean of the two SCVs.
+        GigkAllenCunneen = "gigk.allen" | "gigk.kingman_approx" | "gigk.kingman",
+        /// The same with a simpler chance of waiting.
+        GigkBolch = "gigk.bolch",
+        /// Cosmetatos's interpolation.
+        GigkCosmetatos = "gigk.cosmetatos",
+        /// Whitt's refinement.
+        GigkWhitt = "gigk.whitt",
         /// The asymptotic upper bound.
         AsymptoticUpper = "aba.upper",
         /// The asymptotic lower bound.
@@ -92,6 +144,20 @@ named_enum! {
         Conway = "conway",
         /// Corrected chances of idle servers.
         Krzesinski = "krzesinski",
+    }
+}
+
+named_enum! {
+    /// How forks and joins are approximated.
+    #[derive(Default)]
+    pub enum ForkJoinRule as "fork-join rule" {
+        /// As `HeidelbergerTrivedi`, but each branch's time has its own variance, and busy branches are correlated.
+        #[default]
+        Correlated = "correlated" | "default",
+        /// Each branch has closed jobs of its own, and an independent exponential time.
+        HeidelbergerTrivedi = "ht" | "heidelberger-trivedi",
+        /// A job follows one branch and its siblings are open jobs; times are as in `HeidelbergerTrivedi`.
+        MixedModel = "mmt" | "fjt",
     }
 }
 

@@ -1,7 +1,7 @@
 use line_sn::NetworkStruct;
-use line_solver_core::{Analysis, Error, Refusal, Request, Settings, Solution, Solver};
+use line_solver_core::{Analysis, Error, Refusal, Request, Settings, Solution, Solver, Table};
 
-use crate::{Method, MultiserverRule, analyzers};
+use crate::{ForkJoinRule, Method, MultiserverRule, analyzers, sensitivities};
 
 pub(crate) const NAME: &str = "mva";
 
@@ -11,6 +11,9 @@ pub(crate) const NAME: &str = "mva";
 pub struct Mva {
     pub(crate) method: Method,
     pub(crate) multiserver: MultiserverRule,
+    pub(crate) fork_join: ForkJoinRule,
+    /// The time that a method may take if the solver is to choose it.
+    pub(crate) seconds: f64,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
 }
@@ -24,7 +27,14 @@ impl Default for Mva {
 impl Mva {
     /// The solver with this method.
     pub fn new(method: Method) -> Self {
-        Self { method, multiserver: MultiserverRule::Default, tolerance: 1e-6, max_iterations: 10_000 }
+        Self {
+            method,
+            multiserver: MultiserverRule::Default,
+            fork_join: ForkJoinRule::default(),
+            seconds: 1.0,
+            tolerance: 1e-6,
+            max_iterations: 10_000,
+        }
     }
 
     /// The solver for a method's name and the options of the command.
@@ -32,6 +42,9 @@ impl Mva {
         let mut solver = Self::new(method.parse()?);
         if let Some(rule) = &settings.multiserver {
             solver.multiserver = rule.parse()?;
+        }
+        if let Some(rule) = &settings.fork_join {
+            solver.fork_join = rule.parse()?;
         }
         solver.tolerance = settings.iteration_tolerance.or(settings.tolerance).unwrap_or(solver.tolerance);
         solver.max_iterations = settings.max_iterations.unwrap_or(solver.max_iterations);
@@ -51,6 +64,12 @@ impl Mva {
         self
     }
 
+    /// Sets how forks and joins are approximated.
+    pub fn with_fork_join(mut self, rule: ForkJoinRule) -> Self {
+        self.fork_join = rule;
+        self
+    }
+
     /// An iteration stops when no queue length changes by more than this many jobs. The default is 1e-6.
     pub fn with_tolerance(mut self, tolerance: f64) -> Self {
         self.tolerance = tolerance;
@@ -61,6 +80,11 @@ impl Mva {
     pub fn with_max_iterations(mut self, iterations: usize) -> Self {
         self.max_iterations = iterations;
         self
+    }
+
+    /// The solver for a model that an outer iteration solves many times.
+    pub(crate) fn nested(&self) -> Self {
+        Self { seconds: self.seconds / 50.0, ..self.clone() }
     }
 
     /// How a refusal names the solver.
@@ -74,7 +98,16 @@ impl Mva {
         } else if self.max_iterations == 0 {
             "the iteration limit must be at least 1".to_owned()
         } else if self.multiserver != MultiserverRule::Default
-            && matches!(self.method, Method::AkyildizBolch | Method::Schmidt | Method::SchmidtExtended)
+            && matches!(
+                self.method,
+                Method::AkyildizBolch
+                    | Method::Schmidt
+                    | Method::SchmidtExtended
+                    | Method::Marie
+                    | Method::Blocking
+                    | Method::Qna
+                    | Method::Rqna
+            )
         {
             format!("{} has its own multiserver rule, and cannot use {}", self.label(), self.multiserver)
         } else {
@@ -94,11 +127,30 @@ impl Solver for Mva {
     }
 
     fn offers(&self, analysis: Analysis) -> bool {
-        analysis == Analysis::NormalizingConstant && matches!(self.method, Method::Default | Method::Exact)
+        match analysis {
+            Analysis::NormalizingConstant | Analysis::MarginalProbabilities => {
+                matches!(self.method, Method::Default | Method::Exact)
+            }
+            Analysis::Sensitivities | Analysis::Items => true,
+            _ => false,
+        }
     }
 
     fn run(&self, network: &NetworkStruct, request: &Request) -> Result<Solution, Error> {
         self.check()?;
-        analyzers::select(self, network)?.run(request)
+        let mut solution = analyzers::select(self, network)?.run(request)?;
+        if request.wants(Analysis::Items) {
+            solution.items.get_or_insert_default();
+        }
+        if request.wants(Analysis::MarginalProbabilities) {
+            let mut table = Table::new(["Jobs", "Probability"]);
+            let probabilities = self.marginal_probabilities(network, request.required_node()?, request.class)?;
+            probabilities.into_iter().enumerate().for_each(|(jobs, chance)| table.push([jobs.into(), chance.into()]));
+            solution.set_report(Analysis::MarginalProbabilities, table);
+        }
+        if request.wants(Analysis::Sensitivities) {
+            solution.set_report(Analysis::Sensitivities, sensitivities::table(network, &self.sensitivities(network)?));
+        }
+        Ok(solution)
     }
 }

@@ -88,3 +88,24 @@ fn extrapolate(start: &[f64], first: &[f64], second: &mut [f64], longest: f64) -
     }
     length
 }
+
+/// The same iteration for the solvers' outer loops: moves the non-negative `state` to a fixed point of
+/// `map(from, to)`, whose first error ends it.
+#[doc(hidden)]
+pub fn fixed_point<E>(
+    state: &mut [f64],
+    tolerance: f64,
+    max_iterations: usize,
+    mut map: impl FnMut(&[f64], &mut [f64]) -> Result<(), E>,
+) -> Result<Convergence, E> {
+    let (mut iteration, mut failure) = (Iteration::new(tolerance, max_iterations), None);
+    iteration.solve(state, |from, to| {
+        if failure.is_none() {
+            failure = map(from, to).err();
+        }
+        if failure.is_some() {
+            to.copy_from_slice(from);
+        }
+    });
+    failure.map_or(Ok(iteration.outcome), Err)
+}

@@ -13,11 +13,13 @@ mod weighted_fcfs;
 
 use ndarray::ArrayView2;
 
+pub use fixed_point::fixed_point;
 pub use multiserver::Multiserver;
+pub(crate) use multiserver::all_busy;
 
 use crate::error::{check_length, check_non_negative};
 use crate::station::Role;
-use crate::{ClosedNetwork, Cost, Error, Fcfs, Means, MixedMeans, MixedNetwork};
+use crate::{ClosedNetwork, Cost, Error, Fcfs, Means, MixedMeans, MixedNetwork, Scheduled, ScheduledMeans};
 use fixed_point::Iteration;
 use linearizer::Scale;
 use model::Model;
@@ -153,13 +155,23 @@ impl Amva {
     /// single-server product-form stations.
     #[doc(alias = "pfqn_linearizermx")]
     pub fn solve_mixed(&self, network: &MixedNetwork) -> Result<MixedMeans, Error> {
+        Ok(self.solve_scheduled(network, &[])?.means)
+    }
+
+    /// Solves a network in which these stations have priorities, weights or class-dependent speeds. They follow the
+    /// Erlang rule for several servers, whatever the rule of the others.
+    pub fn solve_scheduled(&self, network: &MixedNetwork, stations: &[Scheduled]) -> Result<ScheduledMeans, Error> {
+        crate::scheduled::check(network, stations)?;
         let mut iteration = self.start(network)?;
         let populations = network.closed.populations();
         if matches!(self.multiserver, Multiserver::Conway | Multiserver::Krzesinski) {
+            if let Some(scheduled) = stations.first() {
+                return Err(Error::unsupported_at("this multiserver rule", "such a discipline", scheduled.station));
+            }
             let closed = per_class::solve(self, network, &mut iteration)?;
-            return Ok(network.means(closed, |_, _| 0.0));
+            return Ok(ScheduledMeans { means: network.means(closed, |_, _| 0.0), visitors: Vec::new() });
         }
-        let model = Model::new(network, &self.fcfs, self.multiserver)?;
+        let model = Model::new(network, &self.fcfs, stations, self.multiserver)?;
         let passes = self.corrections.unwrap_or(3);
         let state = match &self.estimator {
             Estimator::BardSchweitzer => one_level::bard_schweitzer(&model, &mut iteration),
@@ -180,9 +192,9 @@ impl Amva {
             }
             Estimator::SecondOrderLinearizer => second_order::solve(&model, passes, &mut iteration),
         };
-        let mut means = model.means(&state)?;
-        means.closed.convergence = Some(iteration.outcome);
-        Ok(means)
+        let mut solved = model.means(&state, &mut iteration)?;
+        solved.means.closed.convergence = Some(iteration.outcome);
+        Ok(solved)
     }
 
     /// LINE's Bard-Schweitzer heuristic for single-server queues that favour some classes. A job waits for the

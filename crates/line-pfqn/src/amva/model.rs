@@ -10,7 +10,7 @@ use super::METHOD;
 use super::fixed_point::Iteration;
 use super::multiserver::{Centre, Multiserver, Seen};
 use crate::station::Role;
-use crate::{Error, Fcfs, Means, MixedMeans, MixedNetwork};
+use crate::{Error, Fcfs, Means, MixedNetwork, Scheduled, ScheduledMeans};
 
 pub(super) struct Model<'a> {
     network: &'a MixedNetwork,
@@ -24,6 +24,8 @@ pub(super) struct Model<'a> {
     slope: Vec<f64>,
     /// The other stations, each with its first extra column.
     centres: Vec<(Centre<'a>, usize)>,
+    /// Likewise. These have a queue length and a throughput for each visitor.
+    scheduled: Vec<(&'a Scheduled<'a>, usize)>,
 }
 
 /// A solution at one population vector.
@@ -35,7 +37,12 @@ pub(super) struct State {
 }
 
 impl<'a> Model<'a> {
-    pub(super) fn new(network: &'a MixedNetwork, fcfs: &'a [Fcfs], rule: Multiserver) -> Result<Self, Error> {
+    pub(super) fn new(
+        network: &'a MixedNetwork,
+        fcfs: &'a [Fcfs],
+        listed: &'a [Scheduled<'a>],
+        rule: Multiserver,
+    ) -> Result<Self, Error> {
         let closed = &network.closed;
         let stations = closed.station_count();
         let (mut base, mut slope) = (vec![1.0; stations], vec![0.0; stations]);
@@ -43,6 +50,7 @@ impl<'a> Model<'a> {
         for (index, fcfs) in network.place(fcfs)?.into_iter().enumerate() {
             let load = network.load(index);
             match closed.stations[index].role(if load > 0.0 { usize::MAX } else { closed.reach(index) }) {
+                _ if listed.iter().any(|scheduled| scheduled.station == index) => {}
                 Role::Delay => {}
                 _ if network.is_unstable(index) => {}
                 Role::Fixed(rate) if fcfs.is_none() => (base[index], slope[index]) = [1.0 / (rate - load); 2].into(),
@@ -52,9 +60,14 @@ impl<'a> Model<'a> {
                 }
             }
         }
+        let mut scheduled = Vec::new();
+        for station in listed {
+            scheduled.push((station, columns));
+            columns += 2 * station.visitors.len();
+        }
         let populations = closed.populations.iter().map(|jobs| *jobs as f64).collect();
         let demands = closed.demands.t().iter().copied().collect();
-        Ok(Self { network, populations, columns: columns.max(1), demands, base, slope, centres })
+        Ok(Self { network, populations, columns: columns.max(1), demands, base, slope, centres, scheduled })
     }
 
     /// Each class spread evenly over the stations that it visits.
@@ -88,8 +101,24 @@ impl<'a> Model<'a> {
         for (centre, first) in &self.centres {
             times[centre.index] = centre.residence(class, demands[centre.index], read(centre, *first, seen));
         }
+        for &(station, first) in &self.scheduled {
+            let own = &mut extra[first - demands.len()..][..2 * station.visitors.len()];
+            let mut view = seen[first..][..own.len()].to_vec();
+            own.fill(0.0);
+            if demands[station.station] > 0.0 {
+                station.add_open(self.network, &mut view);
+            }
+            for (index, visitor) in station.visitors.iter().enumerate().filter(|entry| entry.1.class == class) {
+                own[2 * index] = visitor.visits * station.response(self.network, index, &view);
+                own[2 * index + 1] = visitor.visits;
+            }
+            times[station.station] = own.iter().step_by(2).sum();
+        }
         let throughput = jobs / (self.network.closed.think_times[class] + aview1(times).sum());
         times.iter_mut().for_each(|time| *time *= throughput);
+        if let Some((_, first)) = self.scheduled.first() {
+            extra[first - demands.len()..].iter_mut().for_each(|value| *value *= throughput);
+        }
         for (centre, first) in &self.centres {
             let (busy, extra) = (throughput * demands[centre.index], &mut extra[first - demands.len()..]);
             extra[0] = busy;
@@ -123,7 +152,7 @@ impl<'a> Model<'a> {
         });
     }
 
-    pub(super) fn means(&self, state: &State) -> Result<MixedMeans, Error> {
+    pub(super) fn means(&self, state: &State, iteration: &mut Iteration) -> Result<ScheduledMeans, Error> {
         let network = self.network;
         let shape = (self.populations.len(), self.columns);
         let rows = Array2::from_shape_fn(shape, |(class, column)| state.rows[class * self.columns + column]);
@@ -140,7 +169,19 @@ impl<'a> Model<'a> {
                 *time = centre.residence(shape.0 + class, *time, read(centre, *first, &totals));
             }
         }
-        Ok(network.means(closed, |station, class| open[[station, class]]))
+        let mut visitors = Vec::new();
+        for &(station, first) in &self.scheduled {
+            let mut view = totals[first..][..2 * station.visitors.len()].to_vec();
+            iteration.outcome.converged &= station.add_open(network, &mut view);
+            open.row_mut(station.station).fill(0.0);
+            for (visitor, seen) in station.visitors.iter().zip(view.chunks_exact(2)).filter(|(_, seen)| seen[1] > 0.0) {
+                if let Some(class) = visitor.class.checked_sub(shape.0) {
+                    open[[station.station, class]] += visitor.visits * seen[0] / seen[1];
+                }
+            }
+            visitors.push(view.into_iter().step_by(2).collect());
+        }
+        Ok(ScheduledMeans { means: network.means(closed, |station, class| open[[station, class]]), visitors })
     }
 }
 

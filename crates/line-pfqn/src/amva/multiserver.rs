@@ -82,7 +82,7 @@ impl<'a> Centre<'a> {
             rule = if interpolate { Multiserver::Softmin } else { Multiserver::Erlang };
         } else if levels == 1 {
             rule = Multiserver::Erlang;
-        } else if fcfs.is_some() && matches!(rule, Multiserver::Softmin | Multiserver::AkyildizBolch) {
+        } else if fcfs.is_some() && rule == Multiserver::AkyildizBolch {
             return Err(Error::unsupported_at("this multiserver rule", "FCFS service outside product form", index));
         } else if rule == Multiserver::AkyildizBolch && open.busy > 0.0 {
             return Err(Error::unsupported_at(METHOD, "open classes under the Akyildiz-Bolch rule", index));
@@ -98,6 +98,11 @@ impl<'a> Centre<'a> {
         }
         let busy = seen.busy + self.open.busy;
         match (self.rule, self.kind, self.fcfs) {
+            (Multiserver::Softmin, _, Some(fcfs)) => {
+                let work = seen.waiting_work + seen.residual_work + self.open.residual_work;
+                let per_job = work / (seen.jobs + self.open.busy).max(f64::MIN_POSITIVE);
+                demand + fcfs.visits(class, demand) * per_job * (self.interpolated_stretch(seen.jobs) - 1.0).max(0.0)
+            }
             (Multiserver::Softmin, ..) => demand * self.interpolated_stretch(seen.jobs),
             (Multiserver::AkyildizBolch, ..) => demand * akyildiz_bolch::stretch(self.levels, self.reach, seen.jobs),
             (_, Station::LoadDependent(rates), _) => {
@@ -146,7 +151,7 @@ impl<'a> Centre<'a> {
 }
 
 /// Erlang's C formula: the chance that all servers are busy, when on average `busy` of them are.
-pub(super) fn all_busy(servers: usize, busy: f64) -> f64 {
+pub(crate) fn all_busy(servers: usize, busy: f64) -> f64 {
     if busy >= servers as f64 {
         return 1.0;
     }

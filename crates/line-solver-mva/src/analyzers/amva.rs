@@ -1,10 +1,12 @@
 //! The fixed-point approximations.
 
 use line_pfqn::{Amva, Estimator, Multiserver, Station};
-use line_solver_core::{AnswerKind, Error, Refusal, Request, Solution, WarningKind};
+use line_sn::NetworkStruct;
+use line_solver_core::{Error, Refusal, Request, Solution, WarningKind};
 
 use super::Analyzer;
 use crate::chains::ChainModel;
+use crate::scheduling::ScheduledModel;
 use crate::{Method, MultiserverRule, Mva};
 
 /// Above this squared coefficient of variation, charging each arrival a mean residual service misleads in a closed
@@ -12,34 +14,41 @@ use crate::{Method, MultiserverRule, Mva};
 const HIGH_SCV: f64 = 2.0;
 
 pub(super) struct Approximation<'a> {
-    model: ChainModel<'a>,
+    scheduled: ScheduledModel<'a>,
     method: Method,
     amva: Amva,
 }
 
 impl<'a> Approximation<'a> {
-    pub(super) fn new(model: ChainModel<'a>, solver: &Mva) -> Result<Self, Refusal> {
-        let method =
-            if matches!(solver.method, Method::Default | Method::Amva) { best(&model, solver) } else { solver.method };
-        let amva = configure(&model, solver, method);
+    pub(super) fn new(solver: &Mva, network: &'a NetworkStruct) -> Result<Self, Refusal> {
+        let scheduled = ScheduledModel::new(solver, network, false)?;
+        let model = &scheduled.chains;
+        let method = if matches!(solver.method, Method::Default | Method::Amva) {
+            best(&scheduled, solver)
+        } else {
+            solver.method
+        };
+        let amva = configure(model, solver, method);
         let cost = amva.cost(model.mixed.closed());
         if !cost.is_feasible() {
             return Err(model.refuse(format!("it would need {cost}; mva.bs needs the least")));
         }
-        Ok(Self { model, method, amva })
+        Ok(Self { scheduled, method, amva })
     }
 }
 
 /// The second order pays only where the arrival estimate is the sole source of error.
-fn best(model: &ChainModel, solver: &Mva) -> Method {
+fn best(scheduled: &ScheduledModel, solver: &Mva) -> Method {
+    let model = &scheduled.chains;
     let closed = model.mixed.closed();
     let is_within = |method: Method, seconds: f64| {
         let cost = configure(model, solver, method).cost(closed);
-        cost.seconds <= seconds && cost.bytes <= 1e9
+        cost.seconds <= seconds * solver.seconds && cost.bytes <= 1e9
     };
     let is_plain = closed.stations().iter().all(|station| matches!(station, Station::Servers(1) | Station::Delay))
         && closed.populations().iter().all(|&jobs| jobs <= Estimator::SECOND_ORDER_JOBS)
         && model.fcfs_nodes().next().is_none()
+        && scheduled.stations.is_empty()
         && solver.multiserver == MultiserverRule::Default;
     if is_plain && is_within(Method::SecondOrderLinearizer, 0.5) {
         Method::SecondOrderLinearizer
@@ -73,9 +82,10 @@ fn configure(model: &ChainModel, solver: &Mva, method: Method) -> Amva {
 
 impl Analyzer for Approximation<'_> {
     fn run(&self, _: &Request) -> Result<Solution, Error> {
-        let Self { model, method, amva } = self;
-        let means = amva.solve_mixed(&model.mixed).map_err(|error| model.explain(error))?;
-        let mut solution = model.solution(*method, AnswerKind::Approximate, &means)?;
+        let Self { scheduled, method, amva } = self;
+        let model = &scheduled.chains;
+        let means = amva.solve_scheduled(&model.mixed, &scheduled.stations).map_err(|error| model.explain(error))?;
+        let mut solution = scheduled.solution(*method, &means)?;
         let network = model.network;
         for node in model.fcfs_nodes().filter(|_| network.closed_jobs() > 0) {
             let is_variable = |&class: &_| network.service(node, class).is_some_and(|time| time.scv() > HIGH_SCV);

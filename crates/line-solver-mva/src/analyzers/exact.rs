@@ -10,9 +10,9 @@ use crate::chains::ChainModel;
 pub(super) struct Exact<'a>(ChainModel<'a>);
 
 /// Whether the default method is exact on this model.
-pub(super) fn is_quick(model: &ChainModel) -> bool {
+pub(super) fn is_quick(model: &ChainModel, seconds: f64) -> bool {
     let cost = mva_mixed_cost(&model.mixed);
-    model.require_product_form().is_ok() && cost.seconds <= 1.0 && cost.bytes <= 1e9
+    model.require_product_form().is_ok() && cost.seconds <= seconds && cost.bytes <= 1e9
 }
 
 impl<'a> Exact<'a> {
