@@ -25,8 +25,6 @@
 
 #[cfg(all(doctest, feature = "full"))]
 mod manual;
-#[cfg(feature = "model")]
-mod registry;
 
 #[cfg(feature = "cache")]
 pub use line_cache as cache;
@@ -44,6 +42,8 @@ pub use line_map as map;
 pub use line_mc as mc;
 #[cfg(feature = "meta")]
 pub use line_meta as meta;
+#[cfg(feature = "meta")]
+pub use line_meta::{layered_solver_by_name, layered_solver_names, solver_by_name, solver_names};
 pub use line_num as num;
 #[cfg(feature = "pfqn")]
 pub use line_pfqn as pfqn;
@@ -70,8 +70,6 @@ pub use line_solver_ssa as ssa;
 #[cfg(feature = "trace")]
 pub use line_trace as trace;
 pub use ndarray;
-#[cfg(feature = "model")]
-pub use registry::{layered_solver_by_name, layered_solver_names, solver_by_name, solver_names};
 
 /// What most programs need: the model builder, the common distributions and the solvers.
 #[cfg(feature = "model")]
@@ -90,7 +88,7 @@ pub mod prelude {
     #[cfg(feature = "mam-solver")]
     pub use crate::mam_solver::Mam;
     #[cfg(feature = "meta")]
-    pub use crate::meta::{Env, Uq};
+    pub use crate::meta::{Env, Ln, Uq};
     #[cfg(feature = "mva")]
     pub use crate::mva::Mva;
     #[cfg(feature = "nc")]
