@@ -13,7 +13,7 @@ use crate::node::{holds_for_reply, varies_speed};
 use crate::solver::NAME;
 
 /// The most nodes times classes, and cache items, over all replications: a few hundred bytes each.
-const MAX_CELLS: usize = 5_000_000;
+const MAX_CELLS: usize = 2_000_000;
 const MAX_ITEMS: usize = 100_000_000;
 /// The most servers that are told apart at a station.
 const MAX_CREW: usize = 1_000_000;

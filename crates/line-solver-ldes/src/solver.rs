@@ -97,12 +97,19 @@ impl Ldes {
     }
 
     fn simulate_admitted(&self, network: &NetworkStruct, request: &Request) -> Result<Simulation, Error> {
-        self.plan.check()?;
+        let mut plan = self.plan.clone();
+        if request.wants(Analysis::Transient) || request.wants(Analysis::TransientRewards) {
+            // The replications are then the transient runs, which are many and short.
+            let mut alone = Plan::new(u64::MAX);
+            alone.replications = plan.replications.take();
+            alone.check()?;
+        }
+        plan.check()?;
         let (course, path) =
             (output::transient(network, request, &self.plan)?, output::path(network, request, &self.plan)?);
         let is_over_time = course.is_some() || path.is_some();
         let needs_means = request.analyses.iter().any(|&one| !output::is_over_time(one));
-        let mut simulation = match self.steady_state(network, request) {
+        let mut simulation = match self.steady_state(network, request, &plan) {
             // A network that runs down still has a course, and so has a run that was cut short.
             Err(error @ (Error::Model(_) | Error::Cancelled)) if is_over_time && !needs_means => {
                 let mut simulation = Simulation::empty(network);
@@ -118,17 +125,13 @@ impl Ldes {
         Ok(simulation)
     }
 
-    fn steady_state(&self, network: &NetworkStruct, request: &Request) -> Result<Simulation, Error> {
-        let mut plan = self.plan.clone();
-        if request.wants(Analysis::Transient) || request.wants(Analysis::TransientRewards) {
-            // That number is of the transient runs, which are many and short.
-            plan.replications = None;
-        }
+    fn steady_state(&self, network: &NetworkStruct, request: &Request, plan: &Plan) -> Result<Simulation, Error> {
         let count = plan.replication_count(shortest_replication(network));
         admission::check_size(network, count).map_err(|fault| Refusal::new(NAME, fault))?;
         let mut loggers = Loggers::open(network, &self.log_folder)?;
         let start = |index| Engine::new(network, request, plan.streams(index), std::mem::take(&mut loggers));
         let mut engines = (0..count).map(start).collect::<Result<Vec<_>, _>>()?;
+        engines.iter_mut().for_each(|engine| engine.watchdog.share_among(count));
         let columns = output::watched_columns(&engines[0]);
         let estimates = plan.run(&mut engines, &columns, &request.monitor)?;
         engines.iter_mut().try_for_each(Engine::check_end)?;

@@ -143,14 +143,14 @@ impl Crew {
     fn start(&mut self, job: Ticket, pool: usize, now: f64, jobs: &mut Jobs) {
         let work = match &mut self.pools[pool].service[job.class()] {
             Some((_, time)) if self.sizes.is_none() => jobs.stated_work().unwrap_or_else(|| time.sample(now)),
-            _ => jobs[job.id].work,
+            _ => jobs[job.id()].work,
         };
         self.work.start(job, work, now);
     }
 
     fn draw_size(&mut self, job: Ticket, now: f64, jobs: &mut Jobs) {
         if let Some(sizes) = &mut self.sizes {
-            jobs[job.id].work = sizes.draw(job, now, jobs);
+            jobs[job.id()].work = sizes.draw(job, now, jobs);
         }
     }
 
@@ -166,7 +166,7 @@ fn free_pools(pools: &[Pool], class: usize) -> impl Iterator<Item = (usize, &Poo
 impl Discipline for Crew {
     fn arrive(&mut self, job: Ticket, now: f64, jobs: &mut Jobs) {
         self.draw_size(job, now, jobs);
-        self.lines[job.class()].push(job, || self.ranking.rank(job, jobs[job.id].work, now));
+        self.lines[job.class()].push(job, || self.ranking.rank(job, jobs[job.id()].work, now));
         self.dispatch(now, jobs);
     }
 

@@ -32,7 +32,7 @@ impl<W: Work> InTurn<W> {
         Ok(Self { work, free, line, services: Services::new(site, queue)?, is_sized: ranking.needs_size(), ranking })
     }
 
-    #[inline]
+    #[inline(always)]
     fn start(&mut self, job: Ticket, now: f64, jobs: &mut Jobs) {
         self.work.start(job, self.services.draw(job, now, jobs), now);
     }
@@ -47,9 +47,9 @@ impl<W: Work> Discipline for InTurn<W> {
         }
         self.line.push(job, || {
             if self.is_sized {
-                jobs[job.id].work = self.services.draw(job, now, jobs);
+                jobs[job.id()].work = self.services.draw(job, now, jobs);
             }
-            self.ranking.rank(job, jobs[job.id].work, now)
+            self.ranking.rank(job, jobs[job.id()].work, now)
         });
     }
 
@@ -58,10 +58,10 @@ impl<W: Work> Discipline for InTurn<W> {
         self.work.finish(now)
     }
 
-    #[inline]
+    #[inline(always)]
     fn release(&mut self, _: Ticket, now: f64, jobs: &mut Jobs) {
         match self.line.pop() {
-            Some(job) if self.is_sized => self.work.start(job, jobs[job.id].work, now),
+            Some(job) if self.is_sized => self.work.start(job, jobs[job.id()].work, now),
             Some(job) => self.start(job, now, jobs),
             None => self.free += 1,
         }

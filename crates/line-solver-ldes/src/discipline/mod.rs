@@ -156,7 +156,7 @@ impl Services {
     }
 
     /// The work of a job that starts afresh.
-    #[inline]
+    #[inline(always)]
     fn draw(&mut self, job: Ticket, now: f64, jobs: &mut Jobs) -> f64 {
         jobs.stated_work().unwrap_or_else(|| self.0[job.class()].sample(now))
     }

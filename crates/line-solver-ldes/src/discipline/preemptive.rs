@@ -38,7 +38,7 @@ impl<W: Work> Preemptive<W> {
     fn worst(&mut self, now: f64, jobs: &Jobs) -> Option<(Ticket, Rank, f64)> {
         let mut worst = None;
         self.work.for_each(now, |job, remainder| {
-            let mut rank = jobs[job.id].rank;
+            let mut rank = jobs[job.id()].rank;
             if self.ranks_by_remainder {
                 rank.key = remainder;
             }
@@ -54,7 +54,7 @@ impl<W: Work> Discipline for Preemptive<W> {
     fn arrive(&mut self, job: Ticket, now: f64, jobs: &mut Jobs) {
         let size = self.services.draw(job, now, jobs);
         let rank = self.ranking.rank(job, size, now);
-        (jobs[job.id].work, jobs[job.id].rank) = (size, rank);
+        (jobs[job.id()].work, jobs[job.id()].rank) = (size, rank);
         if self.free > 0 {
             self.free -= 1;
             return self.work.start(job, size, now);
@@ -63,7 +63,7 @@ impl<W: Work> Discipline for Preemptive<W> {
             return self.line.push(job, || rank);
         };
         self.work.remove(loser, now);
-        jobs[loser.id].work = if self.repeats { self.services.draw(loser, now, jobs) } else { remainder };
+        jobs[loser.id()].work = if self.repeats { self.services.draw(loser, now, jobs) } else { remainder };
         self.line.push(loser, || its_rank);
         self.preempted = Some(loser);
         self.work.start(job, size, now);
@@ -75,7 +75,7 @@ impl<W: Work> Discipline for Preemptive<W> {
 
     fn release(&mut self, _: Ticket, now: f64, jobs: &mut Jobs) {
         match self.line.pop() {
-            Some(job) => self.work.start(job, jobs[job.id].work, now),
+            Some(job) => self.work.start(job, jobs[job.id()].work, now),
             None => self.free += 1,
         }
     }
@@ -83,8 +83,8 @@ impl<W: Work> Discipline for Preemptive<W> {
     /// The job keeps its turn, and so its server unless its new class or size ranks it below one that waits.
     fn restart(&mut self, served: Ticket, again: Ticket, now: f64, jobs: &mut Jobs) {
         let size = self.services.draw(again, now, jobs);
-        let rank = self.ranking.rank_again(again, jobs[again.id].rank, size, now);
-        (jobs[again.id].work, jobs[again.id].rank) = (size, rank);
+        let rank = self.ranking.rank_again(again, jobs[again.id()].rank, size, now);
+        (jobs[again.id()].work, jobs[again.id()].rank) = (size, rank);
         self.line.push(again, || rank);
         self.release(served, now, jobs);
     }

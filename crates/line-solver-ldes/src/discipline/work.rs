@@ -34,42 +34,64 @@ struct Tag {
 
 order_by!(Tag, |a, b| b.end.cmp(&a.end));
 
-/// Jobs by the clock reading at which they end.
+/// Jobs by the clock reading at which they end. The first is kept out of the heap, which one server then never needs.
 #[derive(Default)]
-pub(super) struct Tags(BinaryHeap<Tag>);
+pub(super) struct Tags {
+    first: Option<Tag>,
+    others: BinaryHeap<Tag>,
+}
 
 impl Tags {
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, job: Ticket, end: f64) {
-        self.0.push(Tag { end: end.to_bits() as i64, job });
+        let tag = Tag { end: end.to_bits() as i64, job };
+        match self.first {
+            None => self.first = Some(tag),
+            Some(first) => self.push_beside(first, tag),
+        }
     }
 
-    #[inline]
+    #[inline(never)]
+    fn push_beside(&mut self, first: Tag, tag: Tag) {
+        let (sooner, later) = if tag.end < first.end { (tag, first) } else { (first, tag) };
+        self.first = Some(sooner);
+        self.others.push(later);
+    }
+
+    #[inline(always)]
     pub(super) fn pop(&mut self) -> Option<Ticket> {
-        self.0.pop().map(|tag| tag.job)
+        let job = self.first?.job;
+        self.first = if self.others.is_empty() { None } else { self.others.pop() };
+        Some(job)
     }
 
     /// The first end; infinite if there is no job.
     #[inline]
     pub(super) fn first(&self) -> f64 {
-        self.0.peek().map_or(f64::INFINITY, |tag| f64::from_bits(tag.end as u64))
+        self.first.map_or(f64::INFINITY, |tag| f64::from_bits(tag.end as u64))
     }
 
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.0.len()
+        self.others.len() + usize::from(self.first.is_some())
     }
 
     pub(super) fn remove(&mut self, job: Ticket) {
-        self.0.retain(|tag| tag.job != job);
+        if self.first.is_some_and(|tag| tag.job == job) {
+            self.pop();
+        } else {
+            self.others.retain(|tag| tag.job != job);
+        }
     }
 
     pub(super) fn append(&mut self, other: &mut Self) {
-        self.0.append(&mut other.0);
+        self.others.append(&mut other.others);
+        self.others.extend(self.first.into_iter().chain(other.first.take()));
+        self.first = self.others.pop();
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (Ticket, f64)> {
-        self.0.iter().map(|tag| (tag.job, f64::from_bits(tag.end as u64)))
+        self.first.iter().chain(&self.others).map(|tag| (tag.job, f64::from_bits(tag.end as u64)))
     }
 }
 

@@ -27,6 +27,11 @@ impl Calendar {
         (f64::from_bits(self.tree[1].key), self.tree[1].slot)
     }
 
+    /// The time of a slot's event.
+    pub(crate) fn time_of(&self, slot: usize) -> f64 {
+        f64::from_bits(self.tree[self.tree.len() / 2 + slot].key)
+    }
+
     /// Replays the slot's matches up to the root, with no branch that depends on the times.
     #[inline]
     pub(crate) fn set(&mut self, slot: usize, time: f64) {

@@ -10,16 +10,25 @@ use crate::discipline::Rank;
 pub(crate) struct JobId(u32);
 
 /// A job with its class at a station, so that serving it need not touch the slab.
+///
+/// It is one word, since a load of both halves of a pair just stored would stall.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Ticket {
-    pub(crate) id: JobId,
-    pub(crate) class: u32,
-}
+pub(crate) struct Ticket(u64);
 
 impl Ticket {
     #[inline]
+    pub(super) fn new(id: JobId, class: ClassId) -> Self {
+        Self(u64::from(id.0) << 32 | class.index() as u64)
+    }
+
+    #[inline]
+    pub(crate) fn id(self) -> JobId {
+        JobId((self.0 >> 32) as u32)
+    }
+
+    #[inline]
     pub(crate) fn class(self) -> usize {
-        self.class as usize
+        self.0 as u32 as usize
     }
 
     pub(crate) fn class_id(self) -> ClassId {

@@ -2,7 +2,7 @@
 
 use line_sn::{ClassId, NodeId};
 
-use super::routing::Next;
+use super::{JobId, Next, Ticket};
 
 /// A level and the area under it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -102,7 +102,8 @@ impl Cell {
         self.jobs.level
     }
 
-    pub(crate) fn ticket(&self, id: super::JobId) -> super::Ticket {
-        super::Ticket { id, class: self.class.index() as u32 }
+    #[inline]
+    pub(crate) fn ticket(&self, id: JobId) -> Ticket {
+        Ticket::new(id, self.class)
     }
 }

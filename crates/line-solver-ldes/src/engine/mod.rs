@@ -37,6 +37,8 @@ pub(crate) enum Actor {
     ImmediateModes,
 }
 
+/// Aligned so that replications on different threads share no cache line.
+#[repr(align(128))]
 pub(crate) struct Engine<'a> {
     pub(crate) network: &'a NetworkStruct,
     pub(crate) classes: usize,
@@ -79,8 +81,12 @@ impl Engine<'_> {
     }
 
     /// Handles the next event. Returns false, and does nothing, if the run must end here.
-    #[inline]
     pub(crate) fn step(&mut self) -> Result<bool, Error> {
+        self.step_inline()
+    }
+
+    #[inline(always)]
+    fn step_inline(&mut self) -> Result<bool, Error> {
         let (time, slot) = self.calendar.first();
         self.watchdog.fuel -= 1;
         if (self.watchdog.fuel <= 0 || time == f64::INFINITY) && !self.check_up()? {
@@ -122,7 +128,7 @@ impl Replication for Engine<'_> {
             observer.note_progress(self.goal);
         }
         self.goal += samples;
-        while self.samples < self.goal && self.step()? {}
+        while self.samples < self.goal && self.step_inline()? {}
         self.check_failure().map(|()| samples.saturating_sub(self.goal.saturating_sub(self.samples)))
     }
 

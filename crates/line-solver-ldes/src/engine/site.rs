@@ -7,16 +7,35 @@ use line_solver_core::estimation::{Stream, Streams};
 
 use super::Ledger;
 
+const AHEAD: usize = 16;
+
 /// A source of randomness: a distribution with a stream of its own.
 pub(crate) struct Draw {
     pub(crate) sampler: Sampler,
     stream: Stream,
+    /// Whether its values are independent, so that they can be drawn a few at a time in a tight loop.
+    is_renewal: bool,
+    /// The values drawn ahead, of which those from `next` on are unused.
+    ahead: [f64; AHEAD],
+    next: usize,
 }
 
 impl Draw {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sample(&mut self, now: f64) -> f64 {
-        self.sampler.sample(now, &mut self.stream)
+        let Some(&value) = self.ahead.get(self.next) else { return self.refill(now) };
+        self.next += 1;
+        value
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, now: f64) -> f64 {
+        if !self.is_renewal {
+            return self.sampler.sample(now, &mut self.stream);
+        }
+        self.ahead.fill_with(|| self.sampler.sample(now, &mut self.stream));
+        self.next = 1;
+        self.ahead[0]
     }
 
     /// A draw from a distribution on whole numbers.
@@ -73,7 +92,9 @@ impl<'a> Site<'a> {
     }
 
     pub(crate) fn draw(&mut self, class: impl Into<Option<ClassId>>, law: &Distribution) -> Result<Draw, Error> {
-        Ok(Draw { sampler: law.sampler().map_err(|error| self.fault(class, error))?, stream: self.stream() })
+        let sampler = law.sampler().map_err(|error| self.fault(class, error))?;
+        let is_renewal = law.family().is_renewal();
+        Ok(Draw { sampler, stream: self.stream(), is_renewal, ahead: [0.0; AHEAD], next: AHEAD })
     }
 
     /// The same, but all zeros for a class that has no such time here or never comes.

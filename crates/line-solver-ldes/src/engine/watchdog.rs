@@ -6,12 +6,15 @@ use super::{Actor, Engine};
 
 /// The most jobs at once in a replication, at about a hundred bytes each.
 pub(crate) const MAX_JOBS: usize = 20_000_000;
-/// The most by which the jobs may outnumber those at the start.
-const MAX_GROWTH: usize = 3_000_000;
+/// The most by which the jobs may outnumber those at the start: over all replications, and at least in each.
+const MAX_GROWTH: usize = 4_000_000;
+const LEAST_GROWTH: usize = 100_000;
 /// The events between check-ups.
 const INTERVAL: i64 = 1 << 14;
 /// The most events in a row with no sample among them.
 const MAX_IDLE_EVENTS: u64 = 30_000_000;
+
+const SHUT_OUT: &str = "deadlock: jobs wait for ever to enter here";
 
 pub(crate) struct Watchdog {
     /// The events until the next check-up.
@@ -31,6 +34,11 @@ impl Watchdog {
     pub(super) fn new(monitor: Monitor) -> Self {
         let (failure, job_limit) = (None, MAX_GROWTH);
         Self { fuel: INTERVAL, failure, monitor, initial_jobs: 0, job_limit, last: (0.0, 0), frozen: 0, idle: 0 }
+    }
+
+    /// Leaves this replication its share of the memory.
+    pub(crate) fn share_among(&mut self, replications: usize) {
+        self.job_limit -= MAX_GROWTH - (MAX_GROWTH / replications).max(LEAST_GROWTH);
     }
 }
 
@@ -81,10 +89,12 @@ impl Engine<'_> {
         if dog.frozen > patience || (is_crowded && dog.frozen > 0) {
             return Err(self.zero_time_loop());
         }
-        if dog.idle > MAX_IDLE_EVENTS || (is_crowded && self.samples == 0) {
+        let (idle, is_cancelled) = (dog.idle, dog.monitor.is_cancelled());
+        let is_locked = idle > 0 && self.deadlocked_station(self.now).is_some() && self.is_gridlocked();
+        if is_locked || idle > MAX_IDLE_EVENTS || (is_crowded && self.samples == 0) {
             return Err(self.deadlock("events go on, but no service ends"));
         }
-        Ok(!is_crowded && !dog.monitor.is_cancelled())
+        Ok(!is_crowded && !is_cancelled)
     }
 
     /// Names the node whose event is due.
@@ -102,28 +112,26 @@ impl Engine<'_> {
         self.network.fault(node, None, cause).into()
     }
 
-    /// Names a blocked job, or else the fullest cell.
+    /// Names a station that jobs cannot enter, or else the fullest cell.
     fn deadlock(&self, symptom: &str) -> Error {
         let when = format!("by time {:.6}, after {} samples, {symptom}", self.now, self.samples);
-        let fullest = || (0..self.cells.len()).max_by(|&a, &b| self.cells[a].count().total_cmp(&self.cells[b].count()));
-        match (self.gates.oldest(), fullest().filter(|&cell| self.cells[cell].count() > 0.0)) {
-            (Some((cell, _)), _) => self.fault(cell, format!("deadlock: jobs wait for ever to enter here; {when}")),
+        let fullest = (0..self.cells.len()).max_by(|&a, &b| self.cells[a].count().total_cmp(&self.cells[b].count()));
+        match (self.deadlocked_station(self.now), fullest.filter(|&cell| self.cells[cell].count() > 0.0)) {
+            (Some(node), _) => self.network.fault(node, None, format!("{SHUT_OUT}; {when}")).into(),
             (None, Some(cell)) => self.fault(cell, format!("deadlock: its jobs are stuck here; {when}")),
             (None, None) => self.network.fault(None, None, format!("the network has no jobs left: {when}")).into(),
         }
     }
 
-    /// Faults that show only at the end: a part of the network that is deadlocked while the rest goes on.
+    /// Faults that show only at the end: a deadlock in a part of the network, or a loop that used up a short run.
     pub(crate) fn check_end(&mut self) -> Result<(), Error> {
         self.check_failure()?;
-        match self.stuck_holder() {
-            Some(cell) => {
-                Err(self.fault(cell, "deadlock: its jobs hold servers while they wait for ever to enter here"))
-            }
-            None if self.now == 0.0 && self.next_time() == 0.0 && self.samples > 10 * self.jobs.peak() as u64 => {
-                Err(self.zero_time_loop())
-            }
-            None => Ok(()),
+        if let Some(node) = self.deadlocked_station(0.75 * self.now).filter(|_| self.samples >= 1000) {
+            return Err(self.network.fault(node, None, format!("{SHUT_OUT}, while others go on")).into());
         }
+        // The run goes on as far as the clock stands still, which a check-up ends if that is for ever.
+        let end = self.now;
+        while self.next_time() <= end && self.step()? {}
+        self.check_failure()
     }
 }

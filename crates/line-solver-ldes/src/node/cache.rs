@@ -13,7 +13,7 @@ enum Reader<'a> {
     Passes,
     Reads {
         spec: &'a CacheRead,
-        popularity: Option<Draw>,
+        popularity: Option<Box<Draw>>,
         /// Its columns: the reads, the delayed hits, then the hits in each list.
         columns: usize,
     },
@@ -58,7 +58,7 @@ impl<'a> CacheNode<'a> {
         fetchers().for_each(|class| readers[class.index()] = Reader::Returns);
         for (&class, read) in &spec.reads {
             if site.network.reaches(site.node, class) && matches!(readers[class.index()], Reader::Passes) {
-                let popularity = read.popularity.as_ref().map(|law| site.draw(class, law)).transpose()?;
+                let popularity = read.popularity.as_ref().map(|law| site.draw(class, law).map(Box::new)).transpose()?;
                 let columns = site.ledger.open(2 + spec.lists.len());
                 readers[class.index()] = Reader::Reads { spec: read, popularity, columns };
             }

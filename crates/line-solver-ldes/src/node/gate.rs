@@ -6,6 +6,9 @@ use line_sn::{ClassId, DropRule, NodeId, Region};
 
 use crate::engine::{Engine, JobId, Ledger, Role, Site, Ticket};
 
+/// After so many repeats in a row, a service is taken never to end unless room comes free.
+const HOPELESS_REPEATS: u64 = 5000;
+
 /// A limit at which a job can wait, by its index among the regions or the stations.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Gate {
@@ -79,15 +82,6 @@ impl<'a> Gates<'a> {
     pub(super) fn regions_of(&self, node: NodeId) -> Vec<usize> {
         (0..self.regions.len()).filter(|&region| self.regions[region].spec.nodes.contains(&node)).collect()
     }
-
-    fn heads(&self) -> impl Iterator<Item = &Blocked> {
-        self.waiting.values().flatten().filter_map(VecDeque::front)
-    }
-
-    /// The cell that the longest-blocked job waits to enter, and since when.
-    pub(crate) fn oldest(&self) -> Option<(usize, f64)> {
-        self.heads().map(|head| (head.to, head.since)).min_by(|a, b| a.1.total_cmp(&b.1))
-    }
 }
 
 impl Engine<'_> {
@@ -131,6 +125,7 @@ impl Engine<'_> {
 
     /// Notes that a job has left a station.
     pub(super) fn note_room(&mut self, station: usize) {
+        (self.guards[station].last_exit, self.guards[station].repeats) = (self.now, None);
         if !self.gates.waiting.is_empty() {
             self.gates.opened.extend(self.guards[station].regions.iter().map(|&region| Gate::Region(region)));
             self.gates.opened.push(Gate::Station(station));
@@ -180,9 +175,40 @@ impl Engine<'_> {
         false
     }
 
-    /// A cell that a job has waited to enter for most of the run, holding a server.
-    pub(crate) fn stuck_holder(&self) -> Option<usize> {
-        let is_stuck = |head: &&Blocked| head.origin.is_some() && head.since < 0.5 * self.now && self.samples > 10_000;
-        self.gates.heads().find(is_stuck).map(|head| head.to)
+    /// Whether no job has left a station since a time, and none is about to: it is idle, blocked or only repeats.
+    fn is_at_a_standstill(&self, station: usize, since: f64) -> bool {
+        let guard = &self.guards[station];
+        let only_repeats = guard.repeats.is_some_and(|(_, count)| count >= HOPELESS_REPEATS);
+        guard.last_exit <= since && (only_repeats || self.calendar.time_of(self.stations[station].slot).is_infinite())
+    }
+
+    /// A station that jobs have waited to enter since a time, and at which no room has come or is coming free.
+    pub(crate) fn deadlocked_station(&self, since: f64) -> Option<NodeId> {
+        let is_shut = |gate| match gate {
+            Gate::Station(station) => self.is_at_a_standstill(station, since),
+            Gate::Region(region) => (0..self.guards.len()).all(|station| {
+                !self.guards[station].regions.contains(&region) || self.is_at_a_standstill(station, since)
+            }),
+        };
+        for (&gate, lines) in &self.gates.waiting {
+            // Open jobs that hold nothing only make a queue that grows.
+            let matters =
+                |head: &&Blocked| head.origin.is_some() || !self.network.class(self.cells[head.to].class).is_open();
+            let stuck = lines.iter().filter_map(VecDeque::front).filter(matters).find(|head| head.since <= since);
+            if let Some(head) = stuck.filter(|_| is_shut(gate)) {
+                return Some(self.cells[head.to].node);
+            }
+        }
+        let awaited =
+            |station: usize| Some(self.guards[station].repeats.filter(|_| is_shut(Gate::Station(station)))?.0);
+        (0..self.guards.len())
+            .filter_map(awaited)
+            .find(|&full| is_shut(Gate::Station(full)))
+            .map(|full| self.guards[full].node)
+    }
+
+    /// Whether no station can pass on a job, so that no wait for room will end.
+    pub(crate) fn is_gridlocked(&self) -> bool {
+        (0..self.guards.len()).all(|station| self.is_at_a_standstill(station, self.now))
     }
 }

@@ -45,6 +45,10 @@ pub(crate) struct Guard<'a> {
     pub(super) jobs: Vec<usize>,
     pub(super) total: usize,
     pub(super) orbiting: usize,
+    /// When a job last gave up its room.
+    pub(super) last_exit: f64,
+    /// The full station for which services here have been repeated, and how many times, since a job last left.
+    pub(super) repeats: Option<(usize, u64)>,
     /// The regions that it lies in.
     pub(super) regions: Vec<usize>,
     pub(crate) speeds: Option<Speeds>,
@@ -84,6 +88,8 @@ impl<'a> Guard<'a> {
             jobs: vec![0; network.classes.len()],
             total: 0,
             orbiting: 0,
+            last_exit: 0.0,
+            repeats: None,
             regions,
             speeds,
             impatience,
@@ -255,9 +261,9 @@ impl Engine<'_> {
         self.count(self.stations[station].first_cell + job.class(), -1.0);
         self.unoccupy(station, job.class());
         self.guards[station].signals.strike_off(job);
-        self.jobs[job.id].timer = 0;
+        self.jobs[job.id()].timer = 0;
         self.tally(station, job.class_id(), tally);
-        self.lose(job.id);
+        self.lose(job.id());
         self.note_room(station);
         self.refresh(station);
     }
@@ -279,17 +285,20 @@ impl Engine<'_> {
         self.unoccupy(station, job.class());
         if let Role::Place(_) = self.cells[from].role {
             self.free_server(origin);
-            return self.offer_token(job.id, from);
+            return self.offer_token(job.id(), from);
         }
         self.count(from, -1.0);
-        self.jobs[job.id].timer = 0;
-        let visit = self.end_visit(job.id, from);
+        self.jobs[job.id()].timer = 0;
+        let visit = self.end_visit(job.id(), from);
         self.trail.begin();
         let next = self.depart(from);
-        let offer = self.resolve(job.id, next).map(|to| (to, self.judge(to, Some(origin), true)));
-        if matches!(offer, Some((_, Verdict::Wait(Gate::Station(_), DropRule::WaitingQueue)))) && self.can_repeat(from)
+        let offer = self.resolve(job.id(), next).map(|to| (to, self.judge(to, Some(origin), true)));
+        if let Some((_, Verdict::Wait(Gate::Station(full), DropRule::WaitingQueue))) = offer
+            && self.can_repeat(from)
         {
-            self.jobs[job.id].born = visit.born;
+            let repeats = &mut self.guards[station].repeats;
+            *repeats = Some((full, repeats.map_or(1, |(_, count)| count + 1)));
+            self.jobs[job.id()].born = visit.born;
             return self.repeat_service(origin, from);
         }
         self.samples += 1;
@@ -300,16 +309,16 @@ impl Engine<'_> {
         }
         let Some((to, verdict)) = offer else { return self.free_server(origin) };
         self.cells[to].arrivals += 1;
-        self.jobs[job.id].arrived = self.now;
+        self.jobs[job.id()].arrived = self.now;
         let loops = matches!(verdict, Verdict::Enter) && self.cells[to].role == Role::Guarded(station as u32);
         if loops && self.guards[station].queue.immediate_feedback.contains(&job.class_id()) {
-            let again = self.cells[to].ticket(job.id);
+            let again = self.cells[to].ticket(job.id());
             self.register(station, again, to);
             self.stations[station].discipline.restart(job, again, self.now, &mut self.jobs);
             self.note_room(station);
             return self.refresh(station);
         }
-        self.carry_out(verdict, job.id, to, Some(origin));
+        self.carry_out(verdict, job.id(), to, Some(origin));
     }
 
     /// A service that takes no time, or a job that has changed something on its way, waits for room instead.

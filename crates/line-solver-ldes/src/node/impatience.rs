@@ -72,10 +72,10 @@ impl Engine<'_> {
     fn set_timer(&mut self, station: usize, job: Ticket, time: f64) {
         let timers = &mut self.timers;
         timers.issued += 1;
-        self.jobs[job.id].timer = timers.issued;
+        self.jobs[job.id()].timer = timers.issued;
         timers.heap.push(Timer { time, number: timers.issued, station, job });
         if timers.heap.len() > timers.sweep_at {
-            timers.heap.retain(|timer| self.jobs[timer.job.id].timer == timer.number);
+            timers.heap.retain(|timer| self.jobs[timer.job.id()].timer == timer.number);
             timers.sweep_at = 2 * timers.heap.len() + 64;
         }
         self.schedule_timers();
@@ -89,10 +89,10 @@ impl Engine<'_> {
         let Some(Timer { time, number, station, job }) = self.timers.heap.pop() else { return };
         self.now = time;
         self.schedule_timers();
-        if self.jobs[job.id].timer != number {
+        if self.jobs[job.id()].timer != number {
             return;
         }
-        if self.jobs[job.id].tries > 0 {
+        if self.jobs[job.id()].tries > 0 {
             self.retry(station, job);
         } else if self.stations[station].discipline.withdraw(job, self.now, &mut self.jobs) {
             self.expel(station, job, Tally::Reneged);
@@ -125,14 +125,14 @@ impl Engine<'_> {
         self.count_orbit(station, job, 1);
         let impatience = self.guards[station].impatience.get_mut(&job.class_id());
         let patience = impatience.and_then(|impatience| impatience.orbit_patience.as_mut());
-        self.jobs[job.id].gives_up = patience.map_or(f64::INFINITY, |time| self.now + time.sample(self.now));
+        self.jobs[job.id()].gives_up = patience.map_or(f64::INFINITY, |time| self.now + time.sample(self.now));
         self.refresh(station);
         self.await_retry(station, job);
     }
 
     pub(super) fn leave_orbit(&mut self, station: usize, job: Ticket) {
         self.count_orbit(station, job, -1);
-        self.jobs[job.id].tries = 0;
+        self.jobs[job.id()].tries = 0;
     }
 
     fn count_orbit(&mut self, station: usize, job: Ticket, change: isize) {
@@ -145,7 +145,7 @@ impl Engine<'_> {
 
     /// After a try that failed.
     fn await_retry(&mut self, station: usize, job: Ticket) {
-        let (state, impatience) = (&mut self.jobs[job.id], self.guards[station].impatience.get_mut(&job.class_id()));
+        let (state, impatience) = (&mut self.jobs[job.id()], self.guards[station].impatience.get_mut(&job.class_id()));
         let allowed = impatience.filter(|impatience| (state.tries as usize) < impatience.max_retries);
         state.tries = state.tries.saturating_add(1);
         if let Some(delay) = allowed.and_then(|impatience| impatience.retry.as_mut()) {
@@ -157,7 +157,7 @@ impl Engine<'_> {
     }
 
     fn retry(&mut self, station: usize, job: Ticket) {
-        if self.now >= self.jobs[job.id].gives_up {
+        if self.now >= self.jobs[job.id()].gives_up {
             self.leave_orbit(station, job);
             return self.expel(station, job, Tally::Reneged);
         }

@@ -90,7 +90,7 @@ impl Engine<'_> {
         for _ in 0..count {
             let Some(victim) = self.pick_victim(station, signal.target, policy) else { break };
             let discipline = &mut self.stations[station].discipline;
-            if self.jobs[victim.id].tries > 0 {
+            if self.jobs[victim.id()].tries > 0 {
                 self.leave_orbit(station, victim);
             } else if !discipline.withdraw(victim, self.now, &mut self.jobs) {
                 discipline.abort(victim, self.now, &mut self.jobs);

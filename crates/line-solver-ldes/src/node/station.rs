@@ -28,7 +28,7 @@ impl Engine<'_> {
             let cell = station.first_cell + job.class();
             self.samples += 1;
             self.cells[cell].jobs.add(-1.0, self.now);
-            self.send(job.id, cell);
+            self.send(job.id(), cell);
         }
     }
 }

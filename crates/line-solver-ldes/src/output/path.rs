@@ -1,6 +1,6 @@
 //! One sample path from the initial state.
 
-use line_sn::{NetworkStruct, NodeId, NodeKind};
+use line_sn::{NetworkStruct, NodeId};
 use line_solver_core::estimation::Plan;
 use line_solver_core::{Analysis, Cell, Error, Report, Request, Table};
 
@@ -28,13 +28,11 @@ pub struct SamplePath {
 /// The path of one node or of every station, if either is asked for. It ends early if the network runs down.
 pub(crate) fn path(network: &NetworkStruct, request: &Request, plan: &Plan) -> Result<Option<SamplePath>, Error> {
     let (of_node, of_all) = (request.wants(Analysis::SamplePath), request.wants(Analysis::SystemSamplePath));
-    let holds_jobs =
-        |node: NodeId| network.node(node).is_station() && !matches!(network.node(node).kind, NodeKind::Source(_));
-    if of_node && !holds_jobs(request.required_node()?) {
+    if of_node && !network.node(request.required_node()?).is_station() {
         return Err(network.fault(request.node, None, "it holds no jobs, so it has no sample path").into());
     }
     let nodes: Vec<NodeId> = match (of_node, of_all) {
-        (_, true) => network.node_ids().filter(|&node| holds_jobs(node)).collect(),
+        (_, true) => network.stations().collect(),
         (true, _) => vec![request.required_node()?],
         _ => return Ok(None),
     };
@@ -65,12 +63,9 @@ pub(crate) fn path(network: &NetworkStruct, request: &Request, plan: &Plan) -> R
 impl SamplePath {
     pub(crate) fn report(self, network: &NetworkStruct, request: &Request, simulation: &mut Simulation) {
         let classes = network.classes.len();
-        let of_node = |position: usize| -> Cell {
-            self.states
-                .iter()
-                .map(|state| state[position * classes..][..classes].iter().copied().collect::<Cell>())
-                .collect()
-        };
+        let counts = |jobs: &[usize]| jobs.iter().copied().collect::<Cell>();
+        let of_node =
+            |position: usize| self.states.iter().map(|state| counts(&state[position * classes..][..classes])).collect();
         let mut record = |analysis, name: &str, states: Cell| {
             let mut table = Table::new(["t", name, "aggregated"]);
             table.push([self.times.iter().copied().collect(), states, true.into()]);
@@ -81,11 +76,8 @@ impl SamplePath {
             record(Analysis::SamplePath, "state", of_node(position));
         }
         if request.wants(Analysis::SystemSamplePath) {
-            record(
-                Analysis::SystemSamplePath,
-                "states",
-                self.states.iter().map(|state| state.iter().copied().collect::<Cell>()).collect(),
-            );
+            let nested = |state: &Vec<usize>| state.chunks(classes).map(counts).collect::<Cell>();
+            record(Analysis::SystemSamplePath, "states", self.states.iter().map(nested).collect());
         }
         simulation.path = Some(self);
     }

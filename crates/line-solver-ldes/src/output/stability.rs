@@ -8,9 +8,8 @@ use line_solver_core::{Averages, WarningKind};
 
 use crate::engine::{Cell, Engine};
 
-/// A station this busy, with an interval this wide for its queue, may have no steady state.
-const SATURATED: f64 = 0.99;
-const WIDE: f64 = 0.1;
+/// A queue this long, at a station whose load cannot be told from 1, may have no steady state.
+const LONG_QUEUE: f64 = 20.0;
 
 /// Whether nothing in the model bounds a cell's jobs, so that a steady rise is no slow start.
 fn is_unbounded(engine: &Engine, cell: &Cell) -> bool {
@@ -65,17 +64,24 @@ pub(super) fn assess(
         warnings.push((WarningKind::NotConverged, at(network, node, cause)));
     }
     for (node, queue) in network.queues().filter(|(node, _)| !unstable.contains(node) && !filling.contains(node)) {
-        let load: f64 = means.row(node).iter().map(|metrics| metrics.utilization).sum();
-        let is_wide = |class| widths[(node, class)].queue_length > WIDE * means[(node, class)].queue_length.max(10.0);
-        let wanders = network.classes_at(node).any(|class| network.class(class).is_open() && is_wide(class));
-        if wanders && load > SATURATED && queue.sched != Sched::Inf && queue.buffer.is_none() {
-            let cause = "it is saturated and its queue has not settled, so it may be unstable";
+        let open =
+            || network.classes_at(node).filter(|&class| network.class(class).is_open()).map(|class| (node, class));
+        let most_load: f64 = open().map(|cell| means[cell].utilization + 2.0 * widths[cell].utilization).sum();
+        let is_long = |cell @ (node, class)| {
+            means[cell].queue_length > LONG_QUEUE && is_unbounded(engine, &engine.cells[engine.cell(node, class)])
+        };
+        let in_region = network.regions.iter().any(|region| region.nodes.contains(&node));
+        if most_load > 1.0 && queue.balking.is_empty() && !in_region && open().any(is_long) {
+            let cause = "its queue is long and its load cannot be told from 1, so it may be unstable";
             warnings.push((WarningKind::NotConverged, at(network, node, cause)));
         }
     }
     if estimates.stop == Stop::Ended {
         let jobs = engines.iter().map(|engine| engine.jobs.live()).max().unwrap_or(0);
-        let message = format!("the simulation stopped after {} samples, with {jobs} jobs in memory", estimates.samples);
+        let message = format!(
+            "the simulation stopped after {} samples, at its limit of {jobs} jobs in a replication",
+            estimates.samples
+        );
         warnings.push((WarningKind::NotConverged, message));
     }
     // The clock has 16 digits, which a long run with a very short service can use up.
