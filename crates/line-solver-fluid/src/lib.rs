@@ -30,6 +30,7 @@
 
 mod admission;
 mod analyses;
+mod dynamics;
 mod method;
 mod methods;
 mod model;
@@ -37,5 +38,6 @@ mod numerics;
 mod solver;
 mod steady;
 
+pub use dynamics::Dynamics;
 pub use method::Method;
 pub use solver::Fluid;

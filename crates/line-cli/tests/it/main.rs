@@ -2,6 +2,7 @@
 
 mod fit;
 mod manual;
+mod meta;
 mod solve;
 
 use std::io::Write;

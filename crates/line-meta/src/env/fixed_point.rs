@@ -7,6 +7,8 @@ use line_solver_core::Error;
 
 /// The most earlier rounds from which the next guess is extrapolated.
 const DEPTH: usize = 16;
+/// One small step proves little, since the extrapolation may not have seen the slowest drift yet.
+const CONFIRMATIONS: usize = 4;
 /// A residual below this share of the state is rounding noise.
 const NOISE: f64 = 1e-14;
 
@@ -80,7 +82,7 @@ impl Iteration {
         domain: Domain,
         mut map: impl FnMut(&[f64]) -> Result<Vec<f64>, Error>,
     ) -> Result<(Vec<f64>, bool), Error> {
-        let (mut changes, mut last) = (VecDeque::<Pair>::new(), None::<Pair>);
+        let (mut changes, mut last, mut small_steps) = (VecDeque::<Pair>::new(), None::<Pair>, 0);
         for _ in 0..self.max_rounds {
             let image = map(&state)?;
             let now = (less(&image, &state), image);
@@ -97,7 +99,8 @@ impl Iteration {
             }
             let mut guess = extrapolate(&now, &changes);
             let step = residual.max(size(&less(&guess, &state)));
-            if residual <= NOISE * scale || (!changes.is_empty() && step <= self.tolerance * scale) {
+            small_steps = if step <= self.tolerance * scale { small_steps + 1 } else { 0 };
+            if residual <= NOISE * scale || small_steps == CONFIRMATIONS {
                 return Ok((now.1, true));
             }
             if domain == Domain::NonNegative {

@@ -14,6 +14,7 @@ mod process;
 mod race;
 mod solution;
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use line_sn::environment::EnvironmentStruct;
@@ -75,6 +76,8 @@ struct Task<'a> {
     process: Process,
     iteration: Iteration,
     monitor: &'a Monitor,
+    /// The rates read so far in following chains through their stays.
+    work: Cell<f64>,
 }
 
 impl Task<'_> {
@@ -219,6 +222,13 @@ impl Env {
     fn task<'a>(&'a self, environment: &'a EnvironmentStruct, monitor: &'a Monitor) -> Result<Task<'a>, Error> {
         self.check()?;
         let iteration = Iteration { tolerance: self.tolerance, max_rounds: self.max_iterations };
-        Ok(Task { solver: self, environment, process: Process::of(environment)?, iteration, monitor })
+        Ok(Task {
+            solver: self,
+            environment,
+            process: Process::of(environment)?,
+            iteration,
+            monitor,
+            work: Cell::new(0.0),
+        })
     }
 }

@@ -67,7 +67,7 @@ impl Plan {
     }
 
     #[cfg_attr(not(any(feature = "ctmc", feature = "fluid")), allow(unused_variables))]
-    fn admit(self, task: &Task) -> Result<(), Error> {
+    pub(super) fn admit(self, task: &Task) -> Result<(), Error> {
         match self.stages {
             #[cfg(feature = "ctmc")]
             StageSolver::Ctmc | StageSolver::Mam => super::chain::admit(task, self),

@@ -8,9 +8,6 @@ use super::design::Coverage;
 use super::{NAME, Posterior};
 use crate::mixture::{add_cache, fields, mix};
 
-/// The most different warnings of the inner solver that are passed on.
-const MAX_WARNINGS: usize = 10;
-
 /// One of the models that the priors stand for, solved.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -87,27 +84,23 @@ impl Ensemble {
         }
     }
 
+    /// Warnings that differ only in their figures are passed on as one.
     fn pass_on_warnings(&mut self) {
         let is_said = !self.mean.warnings.is_empty();
-        let mut seen: Vec<(&Warning, f64)> = Vec::new();
-        let mut others = Vec::new();
+        let mut groups: Vec<(&Warning, f64, bool)> = Vec::new();
         for one in &self.realizations {
-            let mut left_out = None;
             for warning in one.solution.warnings.iter().filter(|one| !(is_said && one.kind == WarningKind::Unstable)) {
-                match seen.iter().position(|known| known.0 == warning) {
-                    Some(place) => seen[place].1 += one.weight,
-                    None if seen.len() < MAX_WARNINGS => seen.push((warning, one.weight)),
-                    None => left_out = Some((warning.kind, one.weight)),
+                match groups.iter_mut().find(|(first, ..)| wording(first).eq(wording(warning))) {
+                    Some((first, weight, varies)) => {
+                        (*weight, *varies) = (*weight + one.weight, *varies || *first != warning)
+                    }
+                    None => groups.push((warning, one.weight, false)),
                 }
             }
-            others.extend(left_out);
         }
-        for (warning, weight) in seen {
-            self.mean.warn(warning.kind, format_args!("with probability {}: {warning}", rounded(weight)));
-        }
-        if let Some(&(kind, _)) = others.first() {
-            let weight = rounded(others.iter().map(|other| other.1).sum());
-            self.mean.warn(kind, format_args!("realizations of probability {weight} have further warnings"));
+        for (warning, weight, varies) in groups {
+            let (weight, figures) = (rounded(weight), if varies { ", with figures that vary" } else { "" });
+            self.mean.warn(warning.kind, format_args!("in realizations of probability {weight}{figures}: {warning}"));
         }
     }
 
@@ -130,6 +123,14 @@ impl Ensemble {
         };
         self.mean.warn(WarningKind::Sampled, format_args!("{whole}, so {size} were drawn at random (--realizations)"));
     }
+}
+
+/// The words of a warning, without its figures.
+fn wording(warning: &Warning) -> impl Iterator<Item = &str> {
+    warning
+        .message
+        .split(' ')
+        .filter(|word| !word.trim_start_matches(['(', '-']).starts_with(|c: char| c.is_ascii_digit()))
 }
 
 /// Four significant digits.

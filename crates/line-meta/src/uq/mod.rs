@@ -46,7 +46,7 @@ impl Default for Uq {
 }
 
 fn every_solver(settings: &Settings) -> impl Iterator<Item = Result<Box<dyn Solver>, Error>> {
-    solver_names().filter(|&name| name != NAME).map(|name| solver_by_name(name, settings))
+    solver_names().filter(|&name| name != NAME && name != "auto").map(|name| solver_by_name(name, settings))
 }
 
 impl Uq {

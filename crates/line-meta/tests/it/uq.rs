@@ -132,3 +132,25 @@ proptest! {
         prop_assert!(jobs.mean() >= 1.0 / (weight * slow + (1.0 - weight) * fast - 1.0));
     }
 }
+
+#[cfg(feature = "ctmc")]
+#[test]
+fn inner_warnings_are_passed_on_once() {
+    let network = tandem(rate(1.0), vec![rates(&[(0.5, 2.0), (0.5, 3.0)])]);
+    let solution = Uq::new(line_solver_ctmc::Ctmc::default().with_cutoff(3)).solve(&network).unwrap();
+    let [warning] = &solution.warnings[..] else { panic!("{:?}", solution.warnings) };
+    assert!(warning.message.starts_with("in realizations of probability 1, with figures that vary: the cutoff of 3"));
+    assert_eq!((warning.kind, solution.kind), (WarningKind::Truncated, AnswerKind::Approximate));
+}
+
+#[test]
+fn a_template_keeps_its_slots_when_saved() {
+    let bursts = line_dist::Map::mmpp2([1.0, 2.0], [3.0, 4.0]).unwrap();
+    let two_phases = line_dist::Coxian::new(&[9.0, 8.0], &[0.5]).unwrap();
+    let prior = |template: Distribution, slot: &str| -> Distribution {
+        Prior::continuous(Uniform::new(5.0, 6.0).unwrap().into(), template, vec![slot.into()]).unwrap().into()
+    };
+    let network = tandem(prior(bursts.into(), "sigma0"), vec![prior(two_phases.into(), "mu2")]);
+    let model = Network::from(line_sn::NetworkSpec::clone(&network));
+    assert_eq!(line_io::parse("saved.json", line_io::to_json(&model).unwrap().as_bytes()).unwrap().network, model);
+}

@@ -28,6 +28,10 @@ const FIRST_CUTOFF: usize = 6;
 const MAX_CUTOFF: usize = 1 << 17;
 /// The cutoff does not grow beyond about so many states: for one solve, for an iteration, and for a hopeless queue.
 const BUDGETS: [f64; 3] = [1e6, 3e4, 3e3];
+/// Nor does it grow once the stays have read so many rates.
+const WORK_BUDGET: f64 = 4e8;
+/// With more probability than this at the edge, a fluid is the better guess.
+const HEAVY_EDGE: f64 = 0.05;
 
 /// For each stage, the probability of each state given that stage.
 struct Occupancy {
@@ -120,7 +124,12 @@ pub(super) fn solve(task: &Task, plan: Plan) -> Result<Findings, Error> {
         }
     }
     let budget = BUDGETS[if unstable.is_empty() { usize::from(plan.method != Method::Statevec) } else { 2 }];
-    chains.findings(&chains.grow(budget)?, unstable)
+    let trial = chains.grow(budget)?;
+    let fluid = Plan { method: Method::Blending, stages: StageSolver::Fluid };
+    if trial.edge > HEAVY_EDGE && Plan::candidates(task.solver).contains(&fluid) && fluid.admit(task).is_ok() {
+        return Err(refusal("no cutoff that its chain can afford is large enough"));
+    }
+    chains.findings(&trial, unstable)
 }
 
 impl<'t> Chains<'t> {
@@ -179,7 +188,7 @@ impl<'t> Chains<'t> {
         let at = |jobs: usize| self.trial(Some(Cutoff::PerChain(jobs)), &races);
         let (mut jobs, mut last) = (2, at(2)?);
         let mut wanted = FIRST_CUTOFF.min(if last.states > 300.0 { 3 } else { usize::MAX });
-        while last.edge > NEGLIGIBLE && wanted > jobs + jobs / 16 {
+        while last.edge > NEGLIGIBLE && wanted > jobs + jobs / 16 && self.task.work.get() < WORK_BUDGET {
             let next = match at(wanted) {
                 Err(Error::Refused(_)) => break,
                 trial => trial?,

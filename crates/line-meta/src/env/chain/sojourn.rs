@@ -12,6 +12,8 @@ use crate::env::race::Race;
 /// The most steps in one stay, and the most rates that they may read.
 const MAX_STEPS: f64 = 2e6;
 const MAX_WORK: f64 = 1e9;
+/// The most that all the stays of one solve may read, which takes about a minute.
+const MAX_TOTAL_WORK: f64 = 3e10;
 /// A step that moves less than this share of the weight has reached the steady state.
 const SETTLED: f64 = 1e-14;
 
@@ -107,6 +109,10 @@ impl Sojourn for Uniformized<'_> {
             std::mem::swap(&mut now, &mut next);
             if step % 32 == 31 {
                 self.task.poll()?;
+                self.task.work.update(|work| work + 32.0 * (self.space.rates.values.len() + 2 * entry.len()) as f64);
+                if self.task.work.get() > MAX_TOTAL_WORK {
+                    return Err(refusal("following its chains through their stays takes too long"));
+                }
                 is_settled = now.iter().zip(&next).map(|(new, old)| (new - old).abs()).sum::<f64>() <= SETTLED * mass;
                 if is_settled {
                     break;

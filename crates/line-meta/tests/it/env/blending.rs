@@ -38,13 +38,21 @@ fn between_the_limits_it_is_near_the_exact_answer() {
 #[cfg(feature = "fluid")]
 #[test]
 fn fluids_reach_the_fast_and_slow_limits() {
-    // A saturated fluid queue leaves as many jobs thinking as it serves in a unit of time. Phases outlast a stage.
-    for phases in [1, 3] {
-        let network = |speed: f64| cycle(100, 10, line_dist::Erlang::with_mean_and_order(1.0 / speed, phases).unwrap());
+    use line_solver_fluid::{Fluid, Method};
+    // Under processor sharing the phases of service have to outlast a stage.
+    let shared = |speed: f64| {
+        let mut network = cycle(100, 10, line_dist::Erlang::with_mean_and_order(1.0 / speed, 3).unwrap());
+        network.edit_queue(QUEUE, |queue| queue.sched = Sched::Ps);
+        network
+    };
+    let networks: [fn(f64) -> Network; 3] =
+        [shared, |speed| cycle(5, 1, rate(speed)), |speed| single_queue(rate(1.0), rate(speed))];
+    for network in networks {
+        let solver = Fluid::default().with_method(Method::Pointwise);
+        let alone = |speed: f64| solver.solve(&network(speed).compile().unwrap()).unwrap().queue_length(QUEUE, JOB);
         let [fast, slow] = [1e5, 1e-6].map(|pace| solve("fld", &two_speeds(network, pace)));
-        assert_near(fast.queue_length(QUEUE, JOB), 65.0, 1e-4);
-        assert_near(slow.stages[0].averages[(QUEUE, JOB)].queue_length, 20.0, 1e-4);
-        assert_near(slow.stages[1].averages[(QUEUE, JOB)].queue_length, 80.0, 1e-4);
+        assert_near(fast.queue_length(QUEUE, JOB), alone(3.5), 1e-4);
+        assert_near(slow.queue_length(QUEUE, JOB), 0.25 * alone(8.0) + 0.75 * alone(2.0), 1e-4);
         assert_eq!((fast.method.as_str(), &fast.warnings[..]), ("blending.fld", &[][..]));
     }
 }
