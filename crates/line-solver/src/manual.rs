@@ -2,6 +2,8 @@
 
 #[doc = include_str!("../../../docs/caches.md")]
 mod caches {}
+#[doc = include_str!("../../../docs/ctmc.md")]
+mod ctmc {}
 #[doc = include_str!("../../../docs/environments.md")]
 mod environments {}
 #[doc = include_str!("../../../docs/fitting.md")]
@@ -16,8 +18,12 @@ mod mva {}
 mod processes {}
 #[doc = include_str!("../../../docs/product-form.md")]
 mod product_form {}
+#[doc = include_str!("../../../docs/simulation.md")]
+mod simulation {}
 #[doc = include_str!("../../../docs/single-queues.md")]
 mod single_queues {}
+#[doc = include_str!("../../../docs/ssa.md")]
+mod ssa {}
 #[doc = include_str!("../../../docs/traces.md")]
 mod traces {}
 #[doc = include_str!("../../../docs/tutorial.md")]
