@@ -169,6 +169,11 @@ impl Solver for Ldes {
         admission::admit(network)
     }
 
+    fn predicted_seconds(&self, network: &NetworkStruct) -> Option<f64> {
+        const SECONDS_PER_SAMPLE: f64 = 8e-8;
+        self.admit(network).ok().map(|()| SECONDS_PER_SAMPLE * self.plan.sample_limit() as f64)
+    }
+
     fn offers(&self, analysis: Analysis) -> bool {
         use Analysis::*;
         output::is_over_time(analysis)

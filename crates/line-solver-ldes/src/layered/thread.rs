@@ -207,11 +207,15 @@ impl World<'_> {
                     0
                 };
                 self.requests[request].live += branches.len() as u32;
+                let earlier = self.ready.len();
                 for &first in branches {
                     let branch = self
                         .threads
                         .insert(Thread { join, ..Thread::new(pool as usize, request, Stage::Begin(first)) });
+                    // The branches start together, so their order at the processor is drawn.
+                    let among = self.ready.len() - earlier;
                     self.ready.push_back(branch);
+                    self.ready.swap(earlier + among, earlier + self.choices.random_range(0..=among));
                 }
                 self.threads[id].stage = Stage::Follow(then);
                 return quorum == 0;
