@@ -8,19 +8,13 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
-const METHODS: [Method; 6] = [
-    Method::Default,
-    Method::Mna,
-    Method::DepartureProcesses,
-    Method::SourceShaped,
-    Method::Poisson,
-    Method::Aggregated,
-];
+const METHODS: [Method; 5] =
+    [Method::Default, Method::Mna, Method::DepartureProcesses, Method::SourceShaped, Method::Poisson];
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Random models in each experiment
-    #[arg(long, default_value_t = 300, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, default_value_t = 200, value_parser = clap::value_parser!(u64).range(1..))]
     models: u64,
     /// Service completions simulated for each
     #[arg(long, default_value_t = 500_000)]
@@ -42,7 +36,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             let seed = arguments.seed.wrapping_mul(1 << 32).wrapping_add(model);
             let network = experiment(&mut Pcg64::seed_from_u64(seed))?.compile()?;
             let truth = Ldes::default().with_samples(arguments.samples).with_seed(seed).solve(&network)?;
-            METHODS.iter().map(|&method| Ok(error(&network, &Mam::new(method).solve(&network)?, &truth))).collect()
+            METHODS
+                .iter()
+                .map(|&method| Ok(error(&network, &Mam::new(method).with_tolerance(1e-3).solve(&network)?, &truth)))
+                .collect()
         });
         let errors: Vec<Vec<f64>> = errors.collect::<Result<_>>()?;
         let mean = |method: usize| 100.0 * errors.iter().map(|model| model[method]).sum::<f64>() / errors.len() as f64;

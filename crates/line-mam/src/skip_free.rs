@@ -77,7 +77,7 @@ impl Mg1Type {
 
     /// The steady state, given how level 0 is reached from level 1, stays, and leads to levels 1, 2, …
     ///
-    /// As in ETAQA (Riska and Smirni, 2002), one linear system gives level 0, level 1 and the sum of the rest, and
+    /// As in ETAQA (Riska and Smirni, 2007), one linear system gives level 0, level 1 and the sum of the rest, and
     /// another the mean, so nothing is truncated.
     pub fn stationary(&self, down: ArrayView2<f64>, local: ArrayView2<f64>, up: &[Matrix]) -> Result<Mg1Stationary> {
         let (down, local, order) = (down.to_owned(), local.to_owned(), self.0.order());

@@ -26,6 +26,22 @@ pub(crate) fn is_isolated(network: &NetworkStruct) -> bool {
     network.closed_jobs() == 0 && !network.uses(Feature::Fork) && actions(network).iter().all(direct)
 }
 
+/// Whether a job can come straight back, in another class, to a station where it must wait its turn again.
+pub(crate) fn is_reentrant(network: &NetworkStruct) -> bool {
+    let waits =
+        |node| matches!(network.equivalent_sched(node).and_then(Kind::of), Some(Kind::InTurn | Kind::Priority(_)));
+    let returns = |action: &crate::Action| action.from.0 == action.to.0 && action.from.1 != action.to.1;
+    actions(network).iter().any(|action| returns(action) && waits(action.to.0))
+}
+
+/// Whether the times between the Source's jobs depend on one another.
+pub(crate) fn has_correlated_arrivals(network: &NetworkStruct) -> bool {
+    network.features().iter().any(|used| match used.feature {
+        Feature::Arrival(family) => !family.is_renewal(),
+        feature => feature == Feature::BatchArrivals,
+    })
+}
+
 /// Whether the jobs are all of one closed chain, and few enough for a QBD at each station.
 pub(crate) fn is_single_chain(network: &NetworkStruct) -> bool {
     let active =

@@ -81,6 +81,8 @@ impl Mam {
             Method::Default if admit::is_isolated(network) => Method::Exact,
             Method::Default if admit::is_single_chain(network) => Method::LevelDependent,
             Method::Default if network.has_product_form() || network.closed_jobs() > 0 => Method::Poisson,
+            Method::Default if admit::is_reentrant(network) => Method::SourceShaped,
+            Method::Default if admit::has_correlated_arrivals(network) => Method::DepartureProcesses,
             Method::Default => Method::Mna,
             method => method,
         };

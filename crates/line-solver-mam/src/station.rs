@@ -39,6 +39,8 @@ pub(crate) struct Outcome {
     pub(crate) is_exact: bool,
     /// Whether they rest on a fit to a service time.
     pub(crate) is_fitted: bool,
+    /// The first moments of an idle period, at one server that takes jobs in order of arrival.
+    pub(crate) idle: Option<[f64; 3]>,
 }
 
 /// The ways in which so many servers can be in so many phases.
@@ -74,7 +76,7 @@ impl Station<'_> {
         let shares = self.served_shares(&rates);
         let throughputs: Vec<f64> = rates.iter().zip(&shares).map(|(rate, share)| rate * share).collect();
         let lengths = throughputs.iter().enumerate().map(|(slot, rate)| rate * self.mean(slot)).collect();
-        let mut outcome = Outcome { lengths, throughputs, is_exact: true, is_fitted: false };
+        let mut outcome = Outcome { lengths, throughputs, is_exact: true, is_fitted: false, idle: None };
 
         let flowing: Vec<usize> = (0..rates.len()).filter(|&slot| outcome.throughputs[slot] > 0.0).collect();
         if self.kind != Kind::Delay && flowing.iter().any(|&slot| shares[slot] == 1.0) {
@@ -91,6 +93,7 @@ impl Station<'_> {
                 (outcome.lengths[slot], outcome.throughputs[slot]) = (stable.lengths[at], stable.throughputs[at]);
             }
             (outcome.is_exact, outcome.is_fitted) = (stable.is_exact, stable.is_fitted);
+            outcome.idle = stable.idle.filter(|_| shares.iter().all(|&share| share == 1.0));
         }
         (0..rates.len())
             .filter(|&slot| shares[slot] < 1.0 && rates[slot] > 0.0)
@@ -109,7 +112,13 @@ impl Station<'_> {
         let (poisson, one_class) = (arrivals.order() == 1, rates.len() == 1);
         let outcome = |metrics: line_mam::Metrics, is_exact: bool, is_fitted: bool| {
             let throughputs: Vec<f64> = rates.iter().map(|rate| rate * metrics.throughput / arrivals.rate()).collect();
-            Outcome { lengths: self.share_out(metrics.queue_length, &throughputs), throughputs, is_exact, is_fitted }
+            Outcome {
+                lengths: self.share_out(metrics.queue_length, &throughputs),
+                throughputs,
+                is_exact,
+                is_fitted,
+                idle: None,
+            }
         };
         if let Some(setup) = self.setup {
             let order = (budget.rows as usize / 2 / arrivals.order()).clamp(2, FIT_ORDER);
@@ -146,6 +155,7 @@ impl Station<'_> {
         let (rates, poisson) = (arrivals.mark_rates().to_vec(), arrivals.order() == 1);
         let waits_of =
             |classes: &[line_mam::Metrics]| classes.iter().map(|class| class.waiting_time).collect::<Vec<_>>();
+        let mut idle = None;
         let (mut waits, fit) = match self.kind {
             Kind::Priority(preemption) if self.servers == 1 => {
                 let (queue, fit) = self.by_class(arrivals, budget)?.ok_or_else(too_many_classes)?;
@@ -153,6 +163,7 @@ impl Station<'_> {
             }
             _ => {
                 let (solved, fit) = self.in_order(arrivals, mixture, budget)?;
+                idle = solved.idle_time().ok().map(|time| [1, 2, 3].map(|k| time.moment(k)));
                 (waits_of(&solved.classes).into_iter().cycle().take(rates.len()).collect(), fit)
             }
         };
@@ -178,7 +189,7 @@ impl Station<'_> {
             is_exact &= (rates.len() == 1 || poisson) && self.times.iter().all(Time::is_independent);
         }
         let lengths = rates.iter().enumerate().map(|(slot, rate)| rate * (waits[slot] + self.mean(slot))).collect();
-        Ok(Outcome { lengths, throughputs: rates, is_exact, is_fitted })
+        Ok(Outcome { lengths, throughputs: rates, is_exact, is_fitted, idle })
     }
 
     /// The queue in order of arrival: by class if that is small enough, and otherwise with the classes as one.

@@ -122,6 +122,14 @@ impl FcfsSolution {
         }
     }
 
+    /// The distribution of the time for which a single server is idle between two busy periods.
+    pub fn idle_time(&self) -> Result<Law> {
+        require(self.queue.servers == 1, "the idle time needs a single server")?;
+        let ending = row_times(&self.row, &self.workload.excursions.psi);
+        let hidden = kron(&self.queue.hidden, &eye(ending.len() / self.queue.hidden.nrows()));
+        Law::new(&ending / ending.sum(), hidden, Vector::ones(ending.len()))
+    }
+
     /// The probabilities of 0, 1, …, `count - 1` jobs of a class at an arbitrary time. It needs a single server.
     pub fn length_probabilities(&self, class: usize, count: usize) -> Result<Vec<f64>> {
         self.rate(class)?;

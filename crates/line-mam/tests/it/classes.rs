@@ -52,6 +52,13 @@ fn order_of_arrival_matches_the_chain() {
     for (n, p) in solved.length_probabilities(0, 3).unwrap().into_iter().enumerate() {
         close(p, mean(&steady, |state| usize::from(state.1.iter().filter(|&&job| job == 0).count() == n)), 2e-4);
     }
+    let found_empty: f64 =
+        (0..3).map(|k| solved.classes[k].throughput * solved.waiting_time(k).unwrap().zero_probability()).sum();
+    close(
+        found_empty * solved.idle_time().unwrap().mean(),
+        mean(&steady, |state| usize::from(state.1.is_empty())),
+        1e-6,
+    );
     let two = queue().with_servers(2).fcfs().unwrap();
     agree(&two.classes, &line_by_line(2, 6, |line, _| line.len()), 1e-6);
     close(two.response_time(2).unwrap().mean(), two.classes[2].response_time, 1e-12);

@@ -7,7 +7,7 @@ use line_solver_core::Error;
 
 use super::fork_join::Forks;
 use super::{Estimate, Limits, change, open};
-use crate::flows::{Flows, Shape};
+use crate::flows::{Flows, Shape, at_class_rates};
 use crate::model::{Kind, Model, Station};
 use crate::station::Budget;
 
@@ -75,18 +75,10 @@ pub(crate) fn solve(model: &Model, forks: &Forks, shape: Shape, limits: Limits) 
                 coupling.multiples[cell] +=
                     if multiple.is_finite() { step * (multiple - coupling.multiples[cell]) } else { 0.0 };
             }
-            flows.record(index, &arrivals).map_err(&fault)?;
+            flows.record(index, &arrivals, &outcome).map_err(&fault)?;
         }
     }
     Ok(estimate)
-}
-
-/// The same process on another time scale, with its marks drawn afresh unless they already have these shares.
-fn at_class_rates(process: &line_map::Mmap, rates: &[f64]) -> crate::Numerics<line_map::Mmap> {
-    let total: f64 = rates.iter().sum();
-    let alike =
-        process.mark_shares().iter().zip(rates).all(|(share, rate)| (share * total - rate).abs() <= 1e-9 * rate);
-    if alike { Ok(process.with_mean(total.recip())?) } else { crate::flows::at_rates(process.as_map(), rates) }
 }
 
 /// The work that a job of one class must get through, among so many jobs of each class.

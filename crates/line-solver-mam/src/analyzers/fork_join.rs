@@ -87,7 +87,8 @@ impl Forks {
             let load = branches.iter().map(|branch| branch.iter().map(common).fold(0.0, f64::max)).sum::<f64>()
                 / branches.len() as f64;
             let longest = slowest
-                + (longest_independent(&moments) - slowest).max(0.0) * independence(branches.len(), load.min(1.0));
+                + (longest_independent(&moments) - slowest).max(0.0)
+                    * independence(branches.len(), load.min(1.0) * others(model, *cell));
             Joined { cell: *cell, waiting: branches.len() as f64 * longest - sum, overlap: sum - longest }
         };
         self.0.iter().map(joined).collect()
@@ -177,4 +178,11 @@ fn independence(branches: usize, load: f64) -> f64 {
     let harmonic: f64 = (1..=branches.max(2)).map(|k| (k as f64).recip()).sum();
     let ratio = harmonic / 1.5;
     ((ratio + 4.0 / 11.0 * (1.0 - ratio) * load) * (1.5 - load / 8.0) - 1.0) / (harmonic - 1.0)
+}
+
+/// The share of its chain's jobs that a job can find ahead of it.
+fn others(model: &Model, cell: usize) -> f64 {
+    let class = model.stations.iter().flat_map(|station| &station.classes).nth(cell);
+    let population = class.and_then(|&class| model.network.chains()[model.network.chain_of(class).index()].population);
+    population.map_or(1.0, |jobs| 1.0 - (jobs as f64).recip())
 }

@@ -39,7 +39,7 @@ pub(crate) fn solve(
             estimate.fitted[index] = outcome.is_fitted;
             estimate.lengths[station.cells.clone()].copy_from_slice(&outcome.lengths);
             flows.throughputs[station.cells.clone()].copy_from_slice(&outcome.throughputs);
-            flows.record(index, &inflow.process).map_err(&fault)?;
+            flows.record(index, &inflow.process, &outcome).map_err(&fault)?;
             estimate.surroundings[index] = Surroundings::Stream(inflow.process);
         }
         estimate.converged = !sweeps_again || change(&before, &estimate.lengths) < limits.tolerance;

@@ -52,7 +52,10 @@ pub(crate) fn solve(model: &Model, shape: Shape, limits: Limits) -> Result<Estim
             limits.heed_cancellation()?;
             let fault = model.fault(index);
             let inflow = flows.inflow(index, Budget::SHARED).map_err(&fault)?.map(|inflow| inflow.process);
-            inflow.iter().try_for_each(|arrivals| flows.record(index, arrivals)).map_err(&fault)?;
+            if let Some(arrivals) = inflow.as_ref().filter(|_| flows.has_memory()) {
+                let outcome = model.stations[index].solve(arrivals, Budget::SHARED).map_err(&fault)?;
+                flows.record(index, arrivals, &outcome).map_err(&fault)?;
+            }
             let Ok(at) = timed.binary_search(&index) else { continue };
             let speed = |n: usize| members[at].visits * (others[at][jobs - n - 1] - others[at][jobs - n]).exp();
             let speeds: Vec<f64> = (0..jobs).map(speed).chain([0.0]).collect();

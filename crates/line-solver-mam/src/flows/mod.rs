@@ -3,17 +3,19 @@
 mod departures;
 mod second_order;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use line_map::prelude::*;
 use ndarray::Array2;
 
 use crate::Numerics;
 use crate::model::{Link, Model, compress};
-use crate::station::{Budget, remarked};
+use crate::station::{Budget, Outcome, remarked};
 
 /// The order to which a flow is cut before it is merged with others, if together they are too large.
 const PART_ORDER: usize = 12;
+/// A compressed flow can flip between two orders for ever, so after so many sweeps only its rates change.
+const SHAPING_SWEEPS: usize = 25;
 
 /// What stands for the flows between stations.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -21,7 +23,8 @@ pub(crate) enum Shape {
     Poisson,
     /// The intervals of the chain's Source, rescaled.
     Source,
-    /// A renewal process for each class, with the SCV of the second-order traffic equations.
+    /// A renewal process for each class, with the SCV of the second-order traffic equations; but
+    /// the departures of a single server, for a station that it alone feeds.
     SecondOrder,
     /// The departure process of the station upstream.
     Departures,
@@ -41,15 +44,28 @@ pub(crate) struct Flows<'m> {
     shape: Shape,
     /// By cell, the rate of departures.
     pub(crate) throughputs: Vec<f64>,
+    sweeps: usize,
     /// By cell, the SCV of the arrivals.
     scvs: Vec<f64>,
-    /// By station, the departures of all classes; Poisson while absent.
-    departures: Vec<Option<Map>>,
+    /// By station, whether any job goes from it to a station.
+    sends: Vec<bool>,
+    /// By station, the departures with a mark for each class; Poisson while absent.
+    departures: Vec<Option<Mmap>>,
 }
 
 impl<'m> Flows<'m> {
     pub(crate) fn new(model: &'m Model<'m>, shape: Shape, throughputs: Vec<f64>) -> Self {
-        Self { model, shape, throughputs, scvs: Vec::new(), departures: vec![None; model.stations.len()] }
+        let mut sends = vec![false; model.stations.len()];
+        model.links.iter().flatten().for_each(|link| sends[link.origin] = true);
+        Self {
+            model,
+            shape,
+            throughputs,
+            sweeps: 0,
+            scvs: Vec::new(),
+            sends,
+            departures: vec![None; model.stations.len()],
+        }
     }
 
     /// Whether the arrivals at a station depend on how the others were last solved.
@@ -59,19 +75,31 @@ impl<'m> Flows<'m> {
 
     /// Call this before each sweep over the stations.
     pub(crate) fn prepare(&mut self) -> Numerics<()> {
+        self.sweeps += 1;
         if self.shape == Shape::SecondOrder {
             self.scvs = second_order::arrival_scvs(self.model, &self.throughputs)?;
         }
         Ok(())
     }
 
-    /// Call this with the arrivals under which a station was solved.
-    pub(crate) fn record(&mut self, index: usize, arrivals: &Mmap) -> Numerics<()> {
-        let station = &self.model.stations[index];
-        let sends = self.has_memory() && self.model.links.iter().flatten().any(|link| link.origin == index);
-        self.departures[index] = match self.shape {
-            Shape::Departures if sends => Some(departures::truncated(station, arrivals)?),
-            Shape::IdleOrBusy if sends => departures::idle_or_busy(station, arrivals)?,
+    /// Call this once a station is solved.
+    pub(crate) fn record(&mut self, index: usize, arrivals: &Mmap, outcome: &Outcome) -> Numerics<()> {
+        if self.sweeps > SHAPING_SWEEPS && self.departures[index].is_some() {
+            return Ok(());
+        }
+        let (station, rates) = (&self.model.stations[index], &outcome.throughputs);
+        // Bursts outlast a busy period, and only the levels of the QBD remember them.
+        let is_smooth = || arrivals.dispersion().map(|dispersion| dispersion < 1.0 + 1e-9);
+        self.departures[index] = match (self.shape, outcome.idle) {
+            _ if !self.sends[index] => None,
+            (Shape::SecondOrder, Some(idle)) => Some(departures::by_busy_period(station, rates, idle)?),
+            (Shape::Departures, Some(idle)) if arrivals.order() > 2 && is_smooth()? => {
+                Some(departures::by_busy_period(station, rates, idle)?)
+            }
+            (Shape::Departures, _) => Some(at_rates(&departures::truncated(station, arrivals)?, rates)?),
+            (Shape::IdleOrBusy, Some(idle)) => {
+                Some(at_rates(&departures::idle_or_busy(station, rates, idle[0])?, rates)?)
+            }
             _ => None,
         };
         Ok(())
@@ -98,17 +126,22 @@ impl<'m> Flows<'m> {
         let mut totals = vec![0.0; station.classes.len()];
         let all = internal.values().cloned().chain(parts.iter().map(|part| part.mark_rates().to_vec()));
         all.for_each(|rates| totals.iter_mut().zip(rates).for_each(|(total, rate)| *total += rate));
+        let in_series =
+            parts.is_empty() && internal.len() == 1 && internal.keys().all(|&from| self.departures[from].is_some());
         match self.shape {
             Shape::Source => parts = self.source_shaped(index, &totals)?,
-            Shape::SecondOrder => {
-                parts = second_order::parts(&totals, &self.scvs[station.cells.clone()], budget.arrivals)?
+            Shape::SecondOrder if !in_series => {
+                parts = second_order::parts(&totals, &self.scvs[station.cells.clone()], budget.arrivals)?;
             }
             _ => {
                 for (&origin, rates) in &internal {
-                    let sent: f64 = self.throughputs[model.stations[origin].cells.clone()].iter().sum();
-                    let thinned = |all: &Map| all.thin((rates.iter().sum::<f64>() / sent).min(1.0));
-                    let flow = self.departures[origin].as_ref().map_or_else(|| Map::poisson(1.0), thinned)?;
-                    parts.push(at_rates(&flow, rates)?);
+                    parts.push(match &self.departures[origin] {
+                        Some(all) => at_class_rates(
+                            &self.part(index, &model.links[index], origin, all, model.stations[origin].cells.start)?,
+                            rates,
+                        )?,
+                        None => Mmap::poisson(rates)?,
+                    });
                 }
             }
         }
@@ -117,15 +150,20 @@ impl<'m> Flows<'m> {
 
     /// The part of each stream from the Source that comes straight to a station.
     fn external_parts(&self, index: usize) -> Numerics<Vec<Mmap>> {
-        let (station, mut marks) = (&self.model.stations[index], BTreeMap::new());
-        for link in &self.model.entries[index] {
-            let rates = &self.model.externals[link.origin].process.marks()[link.from];
-            let own =
-                marks.entry(link.origin).or_insert_with(|| vec![Array2::zeros(rates.dim()); station.classes.len()]);
-            own[link.to - station.cells.start].scaled_add(link.probability, rates);
+        let (entries, externals) = (&self.model.entries[index], &self.model.externals);
+        let flowing = entries.iter().filter(|link| externals[link.origin].process.marks()[link.from].sum() > 0.0);
+        let origins: BTreeSet<usize> = flowing.map(|link| link.origin).collect();
+        origins.into_iter().map(|origin| self.part(index, entries, origin, &externals[origin].process, 0)).collect()
+    }
+
+    /// The events of `process` that the links from `origin` bring to a station. Its marks count from `first`.
+    fn part(&self, index: usize, links: &[Link], origin: usize, process: &Mmap, first: usize) -> Numerics<Mmap> {
+        let cells = &self.model.stations[index].cells;
+        let mut marks = vec![Array2::zeros(process.d0().dim()); cells.len()];
+        for link in links.iter().filter(|link| link.origin == origin) {
+            marks[link.to - cells.start].scaled_add(link.probability, &process.marks()[link.from - first]);
         }
-        marks.retain(|_, marks| marks.iter().any(|rates| rates.sum() > 0.0));
-        marks.into_iter().map(|(origin, marks)| remarked(&self.model.externals[origin].process, marks)).collect()
+        remarked(process, marks)
     }
 
     fn source_shaped(&self, index: usize, totals: &[f64]) -> Numerics<Vec<Mmap>> {
@@ -150,9 +188,17 @@ impl<'m> Flows<'m> {
 }
 
 /// A process of this shape whose events are marked at random, so that each mark has its rate.
-pub(crate) fn at_rates(shape: &Map, rates: &[f64]) -> Numerics<Mmap> {
+fn at_rates(shape: &Map, rates: &[f64]) -> Numerics<Mmap> {
     let total: f64 = rates.iter().sum();
     Ok(shape.with_mean(total.recip())?.mark(&rates.iter().map(|rate| rate / total).collect::<Vec<_>>())?)
+}
+
+/// The same process on another time scale, with its marks drawn afresh unless they already have these shares.
+pub(crate) fn at_class_rates(process: &Mmap, rates: &[f64]) -> Numerics<Mmap> {
+    let total: f64 = rates.iter().sum();
+    let alike =
+        process.mark_shares().iter().zip(rates).all(|(share, rate)| (share * total - rate).abs() <= 1e-9 * rate);
+    if alike { Ok(process.with_mean(total.recip())?) } else { at_rates(process.as_map(), rates) }
 }
 
 /// The merger of independent streams, in at most so many phases. The rates of the marks are always kept.

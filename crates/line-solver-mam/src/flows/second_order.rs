@@ -65,10 +65,7 @@ pub(super) fn arrival_scvs(model: &Model, throughputs: &[f64]) -> Numerics<Vec<f
 
 /// A renewal process for each class that has a rate, in at most `max_order` phases together.
 pub(super) fn parts(rates: &[f64], scvs: &[f64], max_order: usize) -> Numerics<Vec<Mmap>> {
-    let renewal = |scv: f64, rates: &[f64], order: usize| {
-        let scv = if (scv - 1.0).abs() < 1e-7 { 1.0 } else { scv };
-        at_rates(&Aph::fit_mean_scv(1.0, scv, order)?.fitted.into(), rates)
-    };
+    let renewal = |scv: f64, rates: &[f64], order: usize| at_rates(&two_moments(scv, order)?.into(), rates);
     let flowing: Vec<usize> = (0..rates.len()).filter(|&slot| rates[slot] > 0.0).collect();
     if flowing.len() > MAX_SEPARATE {
         let scv = rates.iter().zip(scvs).map(|(rate, scv)| rate * scv).sum::<f64>() / rates.iter().sum::<f64>();
@@ -77,4 +74,18 @@ pub(super) fn parts(rates: &[f64], scvs: &[f64], max_order: usize) -> Numerics<V
     let order = (max_order as f64 + 0.5).powf((flowing.len() as f64).recip()) as usize;
     let alone = |slot: usize| (0..rates.len()).map(|other| f64::from(other == slot) * rates[slot]).collect::<Vec<_>>();
     flowing.iter().map(|&slot| renewal(scvs[slot], &alone(slot), order)).collect()
+}
+
+/// A time with this SCV. Below 1 it mixes Erlangs of one rate and adjacent orders, which has fewer short times than
+/// other fits: those are what makes jobs wait at a light load.
+fn two_moments(scv: f64, max_order: usize) -> Numerics<Aph> {
+    let scv = if (scv - 1.0).abs() < 1e-7 { 1.0 } else { scv };
+    if scv >= 1.0 || scv * max_order as f64 <= 1.0 {
+        return Ok(Aph::fit_mean_scv(1.0, scv, max_order)?.fitted);
+    }
+    let order = scv.recip().ceil();
+    let shorter = (order * scv - (order * (1.0 + scv - order * scv)).max(0.0).sqrt()) / (1.0 + scv);
+    let mut onward = vec![1.0; order as usize - 1];
+    onward[order as usize - 2] = (1.0 - shorter).clamp(0.0, 1.0);
+    Ok(Aph::coxian(&vec![1.0; order as usize], &onward)?)
 }

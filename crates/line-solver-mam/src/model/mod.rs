@@ -1,5 +1,6 @@
 //! A network as the analyzers see it: stations, streams from the Source, and the links between them.
 
+mod compress;
 mod routing;
 mod source;
 mod time;
@@ -11,10 +12,11 @@ use line_mam::Preemption;
 use line_sn::{ClassId, NetworkStruct, NodeId, NodeKind, Queue, Sched};
 use line_solver_core::Error;
 
+pub(crate) use compress::{compress, renewal};
 pub use routing::{Action, actions};
 pub(crate) use routing::{Place, next_stations};
 pub(crate) use source::External;
-pub(crate) use time::{Fitted, Time, compress};
+pub(crate) use time::{Fitted, Time};
 
 use crate::Numerics;
 

@@ -2,11 +2,11 @@
 
 use line_dist::{Distribution, Family};
 use line_mam::Stream;
-use line_map::fit::Correlation;
 use line_map::prelude::*;
 use line_num::kron;
 use ndarray::{Array2, Axis};
 
+use super::compress::{compress, renewal, with_dispersion};
 use crate::Numerics;
 
 /// The Erlang phases that stand for one slot of a process in discrete time.
@@ -152,33 +152,6 @@ impl Time {
             }
         }
     }
-}
-
-/// Independent times with these moments, or as many of them as are finite and fit in the order.
-pub(crate) fn renewal(moments: [f64; 3], max_order: usize) -> Numerics<Map> {
-    let scv = (moments[1] / moments[0].powi(2) - 1.0).max(0.0);
-    let fit = if moments[2].is_finite() && scv * max_order as f64 > 1.0 && max_order > 1 {
-        Aph::fit_moments(moments, max_order)?
-    } else {
-        Aph::fit_mean_scv(moments[0], scv, max_order)?
-    };
-    Ok(fit.fitted.into())
-}
-
-/// The process itself if it is small enough, and otherwise one with its moments and, if it is bursty, its dispersion.
-pub(crate) fn compress(map: &Map, max_order: usize) -> Numerics<Map> {
-    if map.order() <= max_order {
-        return Ok(map.clone());
-    }
-    with_dispersion(map.first_moments(), map.dispersion()?, max_order)
-}
-
-fn with_dispersion(moments: [f64; 3], dispersion: f64, max_order: usize) -> Numerics<Map> {
-    let scv = moments[1] / moments[0].powi(2) - 1.0;
-    if max_order > 1 && scv > 1.0 + 1e-6 && (dispersion / scv - 1.0).abs() > 1e-6 {
-        return Ok(Map::fit_two_phases(moments, Correlation::Dispersion(dispersion))?.fitted);
-    }
-    renewal(moments, if (scv - 1.0).abs() <= 1e-6 { 1 } else { max_order })
 }
 
 fn in_continuous_time(slotted: &Dmap) -> Numerics<Map> {
