@@ -1,5 +1,6 @@
 //! The steady state of a network: caches, overloads and the method's own equilibrium, brought into agreement.
 
+use line_map::Process;
 use line_sn::{Feature, NetworkStruct, NodeKind};
 use line_solver_core::{Averages, CacheMetrics, Error, ItemMetrics, Monitor, WarningKind};
 
@@ -16,6 +17,8 @@ const MAX_COVARIANCE: usize = 1500;
 const SOFTMIN_STEEPNESS: f64 = 20.0;
 /// A plain limit is out of its regime where fluctuations would change a station's rate by more than this.
 const REGIME: f64 = 0.02;
+/// The index of dispersion of arrivals beyond which the closure can be off by more than a fifth.
+const BURSTY: f64 = 3.0;
 
 pub(crate) struct Steady {
     /// The one that ran.
@@ -151,8 +154,22 @@ impl Fluid {
 /// What the method misses most in this state, if that is much.
 fn out_of_regime(network: &NetworkStruct, method: Method, model: &mut Model, state: &[f64]) -> Option<String> {
     match method {
-        Method::Moments => return None,
+        Method::Moments => {
+            let source =
+                network.source().filter(|_| model.stations.iter().any(|one| one.sharing != Sharing::Unlimited))?;
+            let dispersion = |class| network.service(source, class)?.to_map()?.dispersion().ok();
+            let scv = |class| network.service(source, class).map(|process| process.scv());
+            let is_bursty = |&class: &_| dispersion(class).or(scv(class)).is_some_and(|index| index > BURSTY);
+            let cause = "its arrivals are very bursty, for which the closure overstates the queues";
+            return Some(network.fault(source, network.class_ids().find(is_bursty)?, cause).to_string());
+        }
         Method::Pointwise => {
+            if let Some(slot) =
+                model.slots.iter().find(|slot| Some(slot.spot.0) == network.source() && slot.states.len() > 1)
+            {
+                let cause = "pointwise takes arrivals to be Poisson: the method moments counts their variability";
+                return Some(network.fault(slot.spot.0, slot.spot.1, cause).to_string());
+            }
             let event =
                 model.events.iter().find(|event| (event.scv - 1.0).abs() > 0.1 && event.activity < state.len())?;
             let (node, class) = model.spot_of(event.activity);

@@ -12,7 +12,7 @@ const MAX_STEPS: usize = 120;
 /// Rows that say what is conserved are full. Made this small, they are the last pivots and cause no fill.
 const LAST_PIVOT: f64 = 1e-10;
 /// The exponents through which a smooth solution is carried to a sharp one.
-const SHARPENING: [f64; 3] = [1.0, 4.0, 16.0];
+const SHARPENING: [f64; 7] = [1.0, 4.0, 16.0, 64.0, 256.0, 1024.0, 8192.0];
 /// A trajectory is looked at so many times, each this factor later than the last.
 const LOOKS: (i32, f64) = (200, 1.2);
 
@@ -57,7 +57,7 @@ impl Newton {
 
     fn balance_to(&mut self, model: &Model, state: &mut [f64], tolerance: f64) -> bool {
         let [mut step, mut through, mut damping] = [(); 3].map(|()| vec![0.0; state.len()]);
-        let slowest = model.slowest_rate();
+        let (slowest, mut best, mut stalled) = (model.slowest_rate(), f64::INFINITY, 0);
         for _ in 0..MAX_STEPS {
             model.flows(state, &mut step, &mut through);
             let mut error = imbalance(&step, &through);
@@ -75,6 +75,11 @@ impl Newton {
             }
             if self.solve(model, state, &damping, &mut step).is_none() {
                 return false;
+            }
+            // Full steps can hop to and fro across the corners of several stations.
+            (best, stalled) = if error < 0.9 * best { (error, 0) } else { (best, stalled + 1) };
+            if stalled > 4 && stalled % 3 != 0 {
+                step.iter_mut().for_each(|step| *step *= 0.3);
             }
             let mut is_cut = false;
             for (jobs, step) in state.iter_mut().zip(&step) {

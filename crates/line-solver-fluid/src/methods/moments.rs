@@ -13,7 +13,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 use super::covariance;
 use super::equilibrium::Newton;
-use crate::model::{Firing, Meet, Model, Place, Sharing, Station, p_norm};
+use crate::model::{Firing, Meet, Model, Place, Sharing, Station, p_norm, serves_in_turn};
 
 pub(crate) struct Iteration<'a> {
     pub(crate) tolerance: f64,
@@ -31,6 +31,7 @@ pub(crate) fn close(
 ) -> Result<f64, Error> {
     let nominal: Vec<Vec<f64>> = model.stations.iter().map(|station| station.weights.clone()).collect();
     let (mut known, mut share, mut change) = (None::<Array2<f64>>, 0.8, f64::INFINITY);
+    let is_open: Vec<bool> = (0..state.len()).map(|one| network.class(model.spot_of(one).1).is_open()).collect();
     let mut last_move = vec![0.0; state.len()];
     for round in 0..iteration.limit {
         if iteration.monitor.is_cancelled() {
@@ -51,8 +52,7 @@ pub(crate) fn close(
             model.stations.iter_mut().zip(&nominal).filter(|pair| pair.0.sharing != Sharing::Unlimited)
         {
             station.law.reshape(station.jobs(state), block(&next, station).sum(), share);
-            let is_dps = network.node(station.node).queue().is_some_and(|queue| queue.sched.is_weighted());
-            reweigh(station, nominal, is_dps, state, known);
+            reweigh(network, station, nominal, &is_open, state, known);
         }
         for place in &mut model.places {
             place.law.reshape(state[place.state], next[[place.state, place.state]], share);
@@ -162,7 +162,15 @@ fn regress_on_total(
 }
 
 /// Sets the weights by whom a job of each state meets at the station.
-fn reweigh(station: &mut Station, nominal: &[f64], is_dps: bool, state: &[f64], covariance: &Array2<f64>) {
+fn reweigh(
+    network: &NetworkStruct,
+    station: &mut Station,
+    nominal: &[f64],
+    is_open: &[bool],
+    state: &[f64],
+    covariance: &Array2<f64>,
+) {
+    let Some(queue) = network.node(station.node).queue() else { return };
     let Some(mix) = Mix::new(station, state, covariance) else { return };
     let (jobs, total, block) = (&state[station.states.clone()], station.jobs(state), block(covariance, station));
     let stretch = total * station.speed(total).0 / mix.rate;
@@ -172,10 +180,13 @@ fn reweigh(station: &mut Station, nominal: &[f64], is_dps: bool, state: &[f64], 
         let pairs =
             |l: usize| (block[[k, l]] / jobs[k].max(1e-12) + jobs[l] - f64::from(k == l)).max(0.0) + 1e-3 * jobs[l];
         let met = (0..jobs.len()).map(|l| pairs(l) * nominal[l]).sum::<f64>() / (0..jobs.len()).map(pairs).sum::<f64>();
-        station.weights[k] = if station.sharing == Sharing::InTurn {
+        station.weights[k] = if serves_in_turn(queue.sched) && is_open[station.states.start + k] {
+            // An open job finds the station as it is on average, whatever its class.
+            own * total / dot(jobs, nominal)
+        } else if station.sharing == Sharing::InTurn {
             let queueing = (stretch - 1.0).max(1e-6);
             own / (met * ((stretch / mix.paces[k] - 1.0) / queueing).clamp(0.05, 20.0))
-        } else if is_dps {
+        } else if queue.sched.is_weighted() {
             let others = (company / mix.paces[k] - 1.0).max(0.0);
             mix.paces[k] * (1.0 + others) / (1.0 + others * met / own)
         } else {

@@ -42,6 +42,11 @@ pub(crate) fn modes(network: &NetworkStruct) -> impl Iterator<Item = (NodeId, &M
     })
 }
 
+/// Whether a job keeps its server until it is done, so that others wait their turn.
+pub(crate) fn serves_in_turn(sched: Sched) -> bool {
+    matches!(sched, Sched::Fcfs | Sched::Lcfs | Sched::Siro | Sched::Hol | Sched::FcfsPr)
+}
+
 fn count(servers: Servers) -> f64 {
     servers.count().map_or(f64::INFINITY, |count| count as f64)
 }
@@ -151,7 +156,7 @@ impl Builder<'_> {
 
     fn queue(&mut self, node: NodeId, queue: &Queue) -> Result<(), Error> {
         let (network, conditions, mut weights) = (self.network, self.routing.conditions, Vec::new());
-        let in_turn = matches!(queue.sched, Sched::Fcfs | Sched::Lcfs | Sched::Siro | Sched::Hol | Sched::FcfsPr);
+        let in_turn = serves_in_turn(queue.sched);
         for (&class, time) in &queue.service {
             let (spot, chain) = ((node, class), network.chain_of(class));
             let is_absent = !network.reaches(node, class) || conditions.caught.contains(&chain);

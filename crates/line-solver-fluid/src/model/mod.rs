@@ -19,7 +19,7 @@ use std::rc::Rc;
 use line_sn::{ClassId, NodeId};
 use ndarray::Array2;
 
-pub(crate) use build::{Conditions, modes};
+pub(crate) use build::{Conditions, modes, serves_in_turn};
 pub(crate) use curve::{Smoothing, p_norm};
 pub(crate) use firing::{Firing, Meet, Place};
 pub(crate) use invariants::Invariant;

@@ -23,8 +23,10 @@ pub(crate) fn phase_type(time: &Distribution) -> Result<(Ph, Option<String>), Er
             time.name()
         )));
     }
-    let fit = if time.scv() > 1.0 && moments[2].is_finite() {
-        Aph::fit_moments(moments, MAX_PHASES)
+    let fit = if time.scv() > 1.0 {
+        // An infinite third moment means that the variance comes from very rare times, as it does with a large one.
+        let third = if moments[2].is_finite() { moments[2] } else { 1e3 * moments[1].powi(2) / moments[0] };
+        Aph::fit_moments([moments[0], moments[1], third], MAX_PHASES)
     } else {
         Aph::fit_mean_scv(moments[0], time.scv(), MAX_PHASES)
     };

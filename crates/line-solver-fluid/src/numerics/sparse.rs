@@ -42,7 +42,9 @@ impl SparseSolver {
         let pattern = Pattern::new(size, entries)?;
         // The supernodal factorization allows for any pivot, so that one full row makes all of it dense.
         let supernodal_flop_ratio_threshold = SupernodalThreshold::FORCE_SIMPLICIAL;
-        let parameters = LuSymbolicParams { supernodal_flop_ratio_threshold, ..Default::default() };
+        let mut parameters = LuSymbolicParams { supernodal_flop_ratio_threshold, ..Default::default() };
+        // The ordering must overlook such rows too: those with more than 2√size entries.
+        parameters.colamd_params.dense_row = 2.0 / (size as f64).sqrt();
         let symbolic = factorize_symbolic_lu(pattern.structure.as_ref(), parameters).ok()?;
         let to_factor = symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default());
         let scratch = MemBuffer::new(to_factor.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)));
