@@ -39,7 +39,7 @@ fn a_solver_of_the_wrong_kind_is_told_so() {
         ("examples/breakdown.json -s mva", 1, "mva does not solve a random-environment model"),
         ("examples/shop.json -s env", 1, "env does not solve a flat model"),
         ("examples/breakdown.json -s env.mva", 2, "unknown env method or stage solver \"mva\""),
-        ("examples/uncertain.json -s mva", 1, "admits this model: uq"),
+        ("examples/uncertain.json -s mva", 1, " uq\n"),
     ] {
         let (found, _, errors) = line(words, "");
         assert!(found == status && errors.contains(message), "{found} {errors}");
