@@ -32,10 +32,19 @@ impl Load {
         let late =
             Time { mean: (hold.mean - reply.mean).max(0.0), variance: (hold.variance - reply.variance).max(0.0) };
         self.rate += rate;
-        self.busy += rate * hold.mean;
+        // A request that takes no time still waits its turn.
+        self.busy += rate * hold.mean.max(1e-30);
         self.squares += rate * hold.square();
         self.late += rate * late.mean;
         self.late_squares += rate * late.square();
+    }
+
+    /// The same requests, so many times as often.
+    pub(super) fn times(self, factor: f64) -> Self {
+        let Self { rate, busy, squares, late, late_squares, siblings, repeats, gaps } = self;
+        let [rate, busy, squares, late, late_squares, siblings, repeats, gaps] =
+            [rate, busy, squares, late, late_squares, siblings, repeats, gaps].map(|sum| sum * factor);
+        Self { rate, busy, squares, late, late_squares, siblings, repeats, gaps }
     }
 
     pub(super) fn service(&self) -> f64 {

@@ -18,6 +18,8 @@ pub(super) const MAX_LOAD: f64 = 1.0 - 1e-6;
 const MAX_IDLE: f64 = 200.0;
 /// The most steps for solving several chains. Beyond that they are merged.
 const MAX_STEPS: f64 = 1e6;
+/// Among more clients than this, each is too small a part of the load for its pace to matter.
+const MAX_PACED: usize = 32;
 
 /// A client's wait at its layer.
 #[derive(Clone, Copy, Default)]
@@ -55,19 +57,19 @@ pub(super) struct Seat {
     pub(super) waiting: Waiting,
     /// The share of its conflicts that reach the layers below.
     pub(super) transmission: f64,
+    /// How far its time away from the layer is spent in other queues, from 0 to 1.
+    entanglement: f64,
     /// Its requests at the layer.
     present: f64,
     /// Its chain, if it takes part in the present solve.
     chain: Option<usize>,
-    /// The requests present that are in conflict with it, and those in service, each weighted by the conflict.
-    rivals: (f64, f64),
-    /// What it would have present if the servers were shared.
-    weight: f64,
+    /// The requests present, those present from its own chain, and their rate, each weighted by its conflict with them.
+    rivals: (f64, f64, f64),
 }
 
 impl Seat {
-    pub(super) fn new(load: Load, priority: u32, group: usize, waiting: Waiting) -> Self {
-        Self { load, priority, group, waiting, transmission: 1.0, ..Self::default() }
+    pub(super) fn new(load: Load, priority: u32, group: usize, waiting: Waiting, entanglement: f64) -> Self {
+        Self { load, priority, group, waiting, entanglement, transmission: 1.0, ..Self::default() }
     }
 }
 
@@ -87,6 +89,8 @@ pub(super) struct Chain {
     width: f64,
     /// What is left of a second phase when the same customer comes back.
     overlap: f64,
+    /// What would be left if neither time varied.
+    excess: f64,
     /// The sum over its clients of the overtaking waits.
     overtaking: f64,
     /// The sum over its clients of the requests present times their rivals.
@@ -111,7 +115,7 @@ impl Chain {
     }
 
     /// Its population and think time, from what its clients added up to.
-    fn settle(&mut self, is_alone: bool) {
+    fn settle(&mut self, is_alone: bool, servers: f64) {
         let Self { load, present, .. } = *self;
         self.width = 1.0 + load.siblings / load.rate;
         self.customers = (present * present / self.rivalry).max(1.0);
@@ -125,11 +129,52 @@ impl Chain {
         let pool = self.customers * self.width;
         let away = ((pool - present + load.late - self.overtaking) / load.rate).max(0.0);
         let (again, gap) = (load.repeats / load.rate, ratio(load.gaps, load.repeats).min(away));
-        let late = Time::from_moments(load.late / load.rate, load.late_squares / load.rate);
+        let mut late = Time::from_moments(load.late / load.rate, load.late_squares / load.rate);
+        // A second phase that runs unusually long holds up its customer elsewhere too, so its tail costs less.
+        late.variance = late.variance.min(late.mean * late.mean);
         self.overlap =
             again * late.left_after(gap) + (1.0 - again) * late.left_after((away - again * gap) / (1.0 - again));
-        self.population = (pool + (load.rate * self.overlap - self.overtaking).max(0.0)).max(present);
+        self.excess = (late.mean - away).max(0.0).min(self.overlap);
+        // With several servers, a customer's second phase runs beside its next request like one more customer.
+        self.population =
+            pool + if servers > 1.0 { (load.rate * self.overlap - self.overtaking).max(0.0) } else { 0.0 };
         self.think = ((self.population - present) / load.rate).max(1e-9 * load.service());
+    }
+
+    /// The wait behind the same customer's last second phase. While others wait too, most of it costs nothing more.
+    fn overtaking_wait(&self, servers: f64) -> f64 {
+        let certain = if servers > 1.0 { 0.0 } else { self.excess };
+        certain + (self.overlap - certain) * self.found.one_free / servers
+    }
+}
+
+/// Sums over the other requests at the layer, as a client sees them.
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    present: f64,
+    /// The same, were there no conflict between chains.
+    unlinked: f64,
+    weight: f64,
+    /// The weights times the service times.
+    work: f64,
+    /// The weights times the residual service times.
+    residual: f64,
+    /// The relative change of the work for unequal paces.
+    paced: f64,
+}
+
+impl Seen {
+    fn plus(self, other: &Self, times: f64) -> Self {
+        let sum = |of: fn(&Self) -> f64| (of(&self) + times * of(other)).max(0.0);
+        let (present, unlinked) = (sum(|seen| seen.present), sum(|seen| seen.unlinked));
+        Self {
+            present,
+            unlinked,
+            weight: sum(|seen| seen.weight),
+            work: sum(|seen| seen.work),
+            residual: sum(|seen| seen.residual),
+            ..self
+        }
     }
 }
 
@@ -155,8 +200,9 @@ pub(super) struct Queue {
     pub(super) uses_moments: bool,
     servers: f64,
     occupancy: Occupancy,
-    /// By seat: the weight, the work and the residual work of the others, as it sees them.
-    seen: Vec<[f64; 3]>,
+    /// By seat: what it adds to the view of another, and its view of the others.
+    shares: Vec<Seen>,
+    seen: Vec<Seen>,
 }
 
 impl Queue {
@@ -197,6 +243,12 @@ impl Queue {
         self.seats[seat].chain
     }
 
+    /// A seat's rate if its wait grows by so much and its customers' think time stays.
+    pub(super) fn rate_after(&self, seat: &Seat, growth: f64) -> f64 {
+        let cycles = seat.chain.map_or(0.0, |chain| self.chains[chain].load.rate / self.chains[chain].population);
+        seat.load.rate / (1.0 + growth * cycles).max(0.1)
+    }
+
     /// The share of the time for which a seat's customer is away from the layer.
     pub(super) fn away(&self, seat: usize) -> f64 {
         (1.0 - self.seats[seat].rivals.0).max(0.0)
@@ -205,12 +257,14 @@ impl Queue {
     /// Forms the chains of the clients with this priority or more.
     pub(super) fn form_chains(&mut self, priority: u32) {
         let takes_part = |seat: &Seat| seat.priority >= priority && seat.load.busy > 0.0;
-        self.seats.iter_mut().for_each(|seat| seat.rivals = (0.0, 0.0));
+        self.seats.iter_mut().for_each(|seat| seat.rivals = (0.0, 0.0, 0.0));
         for &(own, other, conflict) in &self.conflicts {
             let other = self.seats[other];
             if takes_part(&other) {
                 self.seats[own].rivals.0 += conflict * other.present;
-                self.seats[own].rivals.1 += conflict * other.load.busy;
+                self.seats[own].rivals.1 +=
+                    if self.seats[own].group == other.group { conflict * other.present } else { 0.0 };
+                self.seats[own].rivals.2 += conflict * other.load.rate;
             }
         }
         for is_merged in [false, true] {
@@ -228,12 +282,12 @@ impl Queue {
                 let chain = &mut self.chains[place];
                 chain.load += seat.load;
                 chain.present += seat.present;
-                chain.rivalry += seat.present * seat.rivals.0;
+                chain.rivalry += seat.present * if is_merged { seat.rivals.0 } else { seat.rivals.1 };
                 chain.overtaking += seat.load.rate * seat.waiting.overtaking;
                 seat.chain = Some(place);
             }
             let is_alone = self.chains.len() == 1;
-            self.chains.iter_mut().for_each(|chain| chain.settle(is_alone));
+            self.chains.iter_mut().for_each(|chain| chain.settle(is_alone, self.servers));
             if self.chains.len() as f64 * self.closed_population().powi(2) <= MAX_STEPS {
                 break;
             }
@@ -280,74 +334,93 @@ impl Queue {
         }
     }
 
-    /// Whom each seat finds. The counts are those of processor sharing, so the weights are too.
-    fn look(&mut self) -> [f64; 3] {
-        let uses_moments = self.uses_moments;
-        let parts = |seat: &Seat| {
-            let residual =
-                if uses_moments { ratio(seat.load.squares, 2.0 * seat.load.busy) } else { seat.load.service() };
-            [1.0, seat.load.service(), residual].map(|part| part * seat.weight)
-        };
-        let mut all = [0.0; 3];
-        for seat in &mut self.seats {
-            seat.weight = 0.0;
-            let Some(chain) = seat.chain.map(|chain| &mut self.chains[chain]) else { continue };
-            let stretch = 1.0 + chain.found.ahead / self.servers;
-            let scale = if chain.is_open() { 0.0 } else { chain.customers / chain.population };
-            let free = (1.0 - scale * seat.rivals.0).max(0.0);
-            seat.weight = seat.load.busy * stretch / (free + stretch * scale * seat.rivals.1);
-            chain.weight += seat.weight;
-            all.iter_mut().zip(parts(seat)).for_each(|(sum, part)| *sum += part);
+    /// Whom each seat finds. The counts are those of processor sharing, so the weights of the chains are too.
+    fn look(&mut self) {
+        for chain in &mut self.chains {
+            let (stretch, busy) = (1.0 + chain.found.ahead / self.servers, chain.load.busy);
+            chain.weight = busy * stretch
+                / ((1.0 - chain.present / chain.population).max(0.0) + stretch * busy / chain.population);
         }
+        let share = |seat: &Seat| {
+            let Some(chain) = seat.chain.map(|chain| &self.chains[chain]) else { return Seen::default() };
+            let (weight, service) = (chain.weight * seat.load.rate / chain.load.rate, seat.load.service());
+            let square = if self.uses_moments { seat.load.squares / seat.load.rate } else { 2.0 * service * service };
+            let residual = weight * square / (2.0 * chain.load.service());
+            Seen { present: seat.present, unlinked: seat.present, weight, work: weight * service, residual, paced: 0.0 }
+        };
+        self.shares.clear();
+        self.shares.extend(self.seats.iter().map(share));
+        let all = self.shares.iter().fold(Seen::default(), |all, share| all.plus(share, 1.0));
         self.seen.clear();
         self.seen.resize(self.seats.len(), all);
         for &(own, other, conflict) in &self.conflicts {
-            let Some(chain) = self.seats[other].chain.map(|chain| &self.chains[chain]).filter(|chain| !chain.is_open())
-            else {
-                continue;
-            };
-            let hidden = conflict * chain.customers * chain.width / chain.population;
-            self.seen[own]
-                .iter_mut()
-                .zip(parts(&self.seats[other]))
-                .for_each(|(sum, part)| *sum = (*sum - hidden * part).max(0.0));
+            let Some(chain) = self.seats[other].chain.map(|chain| &self.chains[chain]) else { continue };
+            let hidden =
+                conflict * if chain.is_open() { 1.0 } else { chain.customers * chain.width / chain.population };
+            let unlinked = self.seen[own].unlinked;
+            self.seen[own] = self.seen[own].plus(&self.shares[other], -hidden);
+            if self.seats[own].chain != self.seats[other].chain {
+                self.seen[own].unlinked = unlinked;
+            }
         }
-        all
+    }
+
+    /// First come, first served among unequal service times: a quick customer comes back many times while a slow one
+    /// is away, and only once while it is served. This is exact for two customers.
+    fn pace(&mut self) {
+        let returns = |seat: &Seat| seat.rivals.2 / (1.0 - seat.rivals.0).max(1e-6);
+        let change = |own: usize, other: usize| {
+            let (seat, rival) = (&self.seats[own], &self.seats[other]);
+            let Some(found) = seat.chain.map(|chain| self.chains[chain].found) else { return 0.0 };
+            let queued = (found.ahead - found.all_busy) * ratio(self.seen[own].work, self.seen[own].weight);
+            let pace = |of: &Seat| 1.0 + returns(seat) / (self.servers / (of.load.service() + queued) + returns(rival));
+            self.shares[other].work * (pace(seat) / pace(rival) - 1.0)
+        };
+        let count = self.seats.len();
+        let mut changes = [0.0; MAX_PACED];
+        (0..count).for_each(|own| changes[own] = (0..count).map(|other| change(own, other)).sum());
+        self.conflicts.iter().for_each(|&(own, other, conflict)| changes[own] -= conflict * change(own, other));
+        self.seen
+            .iter_mut()
+            .zip(changes)
+            .for_each(|(seen, change)| seen.paced = ratio(change, seen.work).clamp(-1.0, 1.0));
     }
 
     /// The waits of the seats with this priority.
     fn wait(&mut self, priority: u32, is_shared: bool) {
-        let all = self.look();
+        self.look();
+        if !is_shared && (2..=MAX_PACED).contains(&self.seats.len()) {
+            self.pace();
+        }
         for index in 0..self.chains.len() {
             let chain = self.chains[index];
-            let members = || self.seats.iter().zip(&self.seen).filter(|pair| pair.0.chain == Some(index));
-            let mean_seen = [0, 1, 2]
-                .map(|part| members().map(|(seat, seen)| seat.weight * seen[part]).sum::<f64>() / chain.weight);
-            let factor = if is_shared { 1.0 } else { self.spread_factor(index, mean_seen) * self.pacing_factor(index) };
-            let overtaking = chain.overlap * chain.found.one_free / self.servers;
+            let members = self.seats.iter().zip(&self.seen).filter(|pair| pair.0.chain == Some(index));
+            let mean =
+                members.fold(Seen::default(), |mean, (seat, seen)| mean.plus(seen, seat.present / chain.present));
+            let factor = if is_shared { 1.0 } else { self.spread_factor(index, ratio(mean.residual, mean.work)) };
+            let overtaking = chain.overtaking_wait(self.servers);
+            let Found { ahead, ahead_squared, beside, all_busy, one_free } = chain.found;
             for (seat, seen) in self.seats.iter_mut().zip(&self.seen) {
                 if seat.chain != Some(index) || seat.priority != priority {
                     continue;
                 }
-                let is_told_apart = mean_seen[0] > 1e-9 * all[0];
-                let (crowd, work) = if is_told_apart {
-                    (seen[0] / mean_seen[0], seen[1] / mean_seen[0])
-                } else {
-                    (1.0, all[1] / all[0])
-                };
-                let each = if is_shared { crowd * seat.load.service() } else { work * factor } / self.servers;
-                let Found { ahead, ahead_squared, .. } = chain.found;
-                let mean = each * ahead + overtaking;
-                let square = each * each * (ahead + ahead_squared)
-                    + 2.0 * overtaking * (ratio(chain.load.late, chain.load.rate) + each * ahead);
-                let (scv, sharing) = (Time::from_moments(mean, square).scv(), f64::from(is_shared));
-                seat.waiting = Waiting { mean, scv, overtaking, sharing, service: seat.load.service() };
-                let (step, cycle) = (each * chain.slope, chain.population / chain.load.rate);
-                seat.transmission = if chain.is_open() {
-                    1.0
-                } else {
-                    (1.0 - ratio(chain.others() * step, cycle - step)).clamp(0.0, 1.0)
-                };
+                // Where the customers queue for one another elsewhere too, an arrival finds the time average of the others.
+                let more = seat.entanglement * (mean.unlinked - ahead - beside).max(0.0) * (all_busy + one_free);
+                let crowd = if mean.unlinked > 1e-9 * chain.present { seen.present / mean.unlinked } else { 0.0 };
+                let service =
+                    if is_shared { seat.load.service() } else { ratio(seen.work, seen.weight) * (1.0 + seen.paced) };
+                let more = if factor > 1.0 { more / factor } else { more };
+                let each = crowd * service * factor * (1.0 + ratio(more, ahead)) / self.servers;
+                let wait = each * ahead + overtaking;
+                let late = ratio(chain.load.late, chain.load.rate);
+                let square = each * each * (ahead + ahead_squared) + 2.0 * overtaking * (late + each * ahead);
+                let (scv, sharing) = (Time::from_moments(wait, square).scv(), f64::from(is_shared));
+                seat.waiting = Waiting { mean: wait, scv, overtaking, sharing, service: seat.load.service() };
+                if !chain.is_open() {
+                    let (step, cycle) = (each * chain.slope, chain.population / chain.load.rate);
+                    seat.transmission =
+                        (1.0 - chain.others() * step / (cycle - step).max(1e-9 * cycle)).clamp(0.0, 1.0);
+                }
             }
         }
     }
@@ -361,8 +434,7 @@ impl Queue {
     }
 
     /// The effect on a chain's wait of service times that are not exponential.
-    fn spread_factor(&self, own: usize, [_, work, residual]: [f64; 3]) -> f64 {
-        let spread = ratio(residual, work);
+    fn spread_factor(&self, own: usize, spread: f64) -> f64 {
         if spread < 0.49 || (spread - 1.0).abs() < 1e-9 {
             return 1.0;
         }
@@ -380,28 +452,16 @@ impl Queue {
         variability_factor(queueing, load * (queueing / count).min(1.0) / self.servers, spread)
     }
 
-    /// The effect of first come, first served among unequal service times: a quick customer comes back many times while
-    /// a slow one is away, and only once while it is served. This is exact for two customers.
-    fn pacing_factor(&self, own: usize) -> f64 {
-        let chain = &self.chains[own];
-        let queued = (chain.found.ahead - chain.found.all_busy) * chain.load.service();
-        let (mut paced, mut plain) = (0.0, 0.0);
-        for (other, _, weight) in self.others_of(own) {
-            let pace = |of: &Chain| {
-                1.0 + 1.0 / chain.think / (self.servers / (of.load.service() + queued) + 1.0 / other.think)
-            };
-            plain += weight * other.load.service();
-            paced += weight * other.load.service() * pace(chain) / pace(other);
-        }
-        if plain > 0.0 { paced / plain } else { 1.0 }
-    }
-
     fn outcome(&self) -> Outcome {
         let sum = |of: &dyn Fn(&Chain) -> f64| self.chains.iter().map(of).sum::<f64>();
-        let busy = sum(&|chain| chain.load.busy);
-        let beside = sum(&|chain| chain.load.busy * chain.found.beside);
-        let unlimited = sum(&|chain| chain.load.busy * (busy - chain.load.busy * chain.width / chain.population));
-        let unlimited = unlimited * (self.servers / busy).min(1.0);
+        // The busy servers of the layer's own solution, which holds even while the flows have yet to settle.
+        let own = |chain: &Chain| match chain.is_open() {
+            true => chain.load.busy.min(self.servers),
+            false => chain.population / (chain.intensity().recip() + 1.0 + chain.found.ahead / self.servers),
+        };
+        let busy = sum(&own);
+        let beside = sum(&|chain| own(chain) * chain.found.beside);
+        let unlimited = sum(&|chain| own(chain) * (busy - own(chain) * chain.width / chain.population));
         Outcome {
             exclusion: if unlimited > 1e-9 * busy * busy {
                 (1.0 - beside / unlimited).clamp(0.0, self.servers.recip())

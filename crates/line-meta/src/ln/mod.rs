@@ -183,7 +183,7 @@ impl LayeredSolver for Ln {
         solution.hit_ratios = iteration.plan.hit_ratios.clone();
         iteration.warn(&mut solution);
         if let Some(change) = unsettled {
-            let message = format!("the layers did not converge: a wait still changes by {:.2e} of its time", change);
+            let message = format!("the layers did not converge: a wait still changes by {change:.2e} of its time");
             solution.warn(WarningKind::NotConverged, message);
         }
         if request.wants(Analysis::Layers) {

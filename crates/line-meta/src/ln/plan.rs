@@ -1,6 +1,6 @@
 //! The layers of a model and who uses them: all that does not change during the iteration.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use line_sn::layered::{ActivityId, Element, EntryId, LayeredNetworkStruct, Next, TaskId};
 use line_sn::{Sched, Servers};
@@ -31,6 +31,8 @@ pub(super) struct Client {
     pub(super) priority: u32,
     /// 1 if a replica of the layer serves one replica of the client, falling to 0 if it serves them all.
     pub(super) locality: f64,
+    /// The replicas of the client that one replica of the layer serves.
+    pub(super) fan_in: f64,
 }
 
 /// The requests of one context to one entry.
@@ -137,6 +139,31 @@ impl<'a> Plan<'a> {
         self.hit_ratios = hit_ratios;
     }
 
+    /// By layer, whether it is a single core that always has work: some customer neither pauses nor goes elsewhere, and
+    /// nor does any thread that it can wait for.
+    pub(super) fn never_idle(&self) -> Vec<bool> {
+        let (network, mut layers) = (self.network, vec![false; self.layers.len()]);
+        for (id, customer) in network.task_ids().zip(&network.tasks).filter(|pair| pair.1.is_reference) {
+            let (mut seen, mut pending) = (BTreeSet::from([id]), vec![id]);
+            let host = &self.layers[customer.processor.index()];
+            let mut is_confined = host.servers == 1.into() && host.replicas == 1.0 && customer.threads != 0.into();
+            while let Some(id) = pending.pop().filter(|_| is_confined) {
+                let task = network.task(id);
+                is_confined = task.processor == customer.processor
+                    && task.think_time.is_immediate()
+                    && task.setup_time.is_immediate();
+                for activity in network.entries_of(id).iter().flat_map(|&entry| network.activities_of(entry)) {
+                    let work = &self.work[activity.index()];
+                    is_confined &= work.think.mean == 0.0;
+                    let legs = work.calls.iter().flat_map(|call| &call.legs).filter(|leg| leg.feed.is_some());
+                    pending.extend(legs.map(|leg| network.entry(leg.entry).task).filter(|&callee| seen.insert(callee)));
+                }
+            }
+            layers[customer.processor.index()] |= is_confined;
+        }
+        layers
+    }
+
     pub(super) fn layer_of(&self, task: TaskId) -> usize {
         self.network.processors.len() + task.index()
     }
@@ -152,7 +179,7 @@ impl<'a> Plan<'a> {
             let locality = if replicas > 1.0 { ((replicas / fan_in - 1.0) / (replicas - 1.0)).max(0.0) } else { 0.0 };
             let priority = task.filter(|_| self.layers[layer].sched.uses_priorities()).map_or(0, |task| task.priority);
             self.layers[layer].clients.push(self.clients.len());
-            self.clients.push(Client { context, layer, priority, locality });
+            self.clients.push(Client { context, layer, priority, locality, fan_in });
             self.clients.len() - 1
         })
     }
