@@ -8,6 +8,10 @@ mod ctmc {}
 mod environments {}
 #[doc = include_str!("../../../docs/fitting.md")]
 mod fitting {}
+#[doc = include_str!("../../../docs/fluid.md")]
+mod fluid {}
+#[doc = include_str!("../../../docs/layered.md")]
+mod layered {}
 #[doc = include_str!("../../../docs/markov-chains.md")]
 mod markov_chains {}
 #[doc = include_str!("../../../docs/modelling.md")]

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "cache")]
 mod cache;
+#[cfg(feature = "layered")]
+mod layered;
 #[cfg(feature = "mam")]
 mod mam;
 #[cfg(feature = "map")]
@@ -35,6 +37,8 @@ type Evaluate = fn(&str, &Inputs) -> Result<Option<Outputs>>;
 const MODULES: &[Evaluate] = &[
     #[cfg(feature = "cache")]
     cache::evaluate,
+    #[cfg(feature = "layered")]
+    layered::evaluate,
     #[cfg(feature = "mam")]
     mam::evaluate,
     #[cfg(feature = "map")]

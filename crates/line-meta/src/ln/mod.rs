@@ -28,6 +28,9 @@ use plan::Plan;
 
 const TOLERANCE: f64 = 1e-6;
 const SWEEPS: usize = 1000;
+/// A flat solver takes far longer over a layer, and has a tolerance of its own.
+const FLAT_TOLERANCE: f64 = 1e-4;
+const FLAT_SWEEPS: usize = 200;
 /// A simulated layer is noisy, so its iteration stops sooner, and runs are short unless their length is given.
 const SIMULATED_TOLERANCE: f64 = 0.02;
 const SIMULATED_SWEEPS: usize = 20;
@@ -64,8 +67,8 @@ impl Default for Ln {
 
 impl Ln {
     /// Hands each layer, as a flat network, to this solver, with the [`Update::Means`] update.
-    pub fn with_layer_solver(self, solver: Box<dyn Solver>) -> Self {
-        Self { inner: Some(solver), update: Update::Means, ..self }
+    pub fn with_layer_solver(solver: Box<dyn Solver>) -> Self {
+        Self { inner: Some(solver), update: Update::Means, tolerance: FLAT_TOLERANCE, max_iterations: FLAT_SWEEPS }
     }
 
     /// Chooses the update.
@@ -99,11 +102,11 @@ impl Ln {
                 let methods = Update::ALL.iter().map(|update| update.name()).chain(crate::solver_names());
                 return Err(UnknownName::new("method", name, methods).into());
             }
-            solver = solver.with_layer_solver(crate::solver_by_name(inner, &own)?);
+            solver = Self::with_layer_solver(crate::solver_by_name(inner, &own)?);
         }
         solver.update = update.unwrap_or(solver.update);
-        solver.tolerance = settings.iteration_tolerance.unwrap_or(TOLERANCE);
-        solver.max_iterations = settings.max_iterations.unwrap_or(SWEEPS);
+        solver.tolerance = settings.iteration_tolerance.unwrap_or(solver.tolerance);
+        solver.max_iterations = settings.max_iterations.unwrap_or(solver.max_iterations);
         Ok(solver)
     }
 
