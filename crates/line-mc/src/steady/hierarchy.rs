@@ -7,7 +7,7 @@ use super::anderson::relative_change;
 use super::elimination;
 use super::ordering::Envelope;
 use super::pairing::Groups;
-use super::sweep::{Balance, Direction};
+use super::sweep::{Balance, Direction, SHARED_WORK};
 use crate::csr::Csr;
 use crate::{Error, Options};
 
@@ -168,9 +168,18 @@ fn coarse_pattern(fine: &Csr, groups: &Groups) -> (Csr, Vec<u32>) {
 fn gather_flows(fine: &Csr, x: &[f64], slots: &[u32], coarse: &mut Csr, holding: &mut [f64]) {
     coarse.values.clear();
     coarse.values.resize(coarse.columns.len() + SPARE, LEAST_FLOW);
-    let flows = coarse.values.as_mut_slice();
-    for ((&from, rate), &slot) in fine.columns.iter().zip(&fine.values).zip(slots) {
-        flows[slot as usize] += rate * x[from as usize];
+    let add = |entries: std::ops::Range<usize>, flows: &mut [f64]| {
+        let transitions = fine.columns[entries.clone()].iter().zip(&fine.values[entries.clone()]);
+        for ((&from, rate), &slot) in transitions.zip(&slots[entries]) {
+            flows[slot as usize] += rate * x[from as usize];
+        }
+    };
+    if slots.len() < SHARED_WORK {
+        add(0..slots.len(), &mut coarse.values);
+    } else {
+        let (middle, mut upper) = (slots.len() / 2, vec![0.0; coarse.values.len()]);
+        rayon::join(|| add(0..middle, &mut coarse.values), || add(middle..slots.len(), &mut upper));
+        crate::csr::add_scaled(&mut coarse.values, 1.0, &upper);
     }
     coarse.values.truncate(coarse.columns.len());
     holding.fill(0.0);
