@@ -119,7 +119,7 @@ fn ln_arrangements(model: &Model, node: NodeId, queue: &Queue, jobs: &[usize]) -
 }
 
 /// The phases of the arrivals, and the contents of the caches.
-fn ln_backdrop(model: &Model) -> f64 {
+pub(crate) fn ln_backdrop(model: &Model) -> f64 {
     let network = model.network();
     let of_node = |id: NodeId| match &network.node(id).kind {
         NodeKind::Source(_) => network.class_ids().map(|class| (model.phases(id, class).max(1) as f64).ln()).sum(),
@@ -132,6 +132,16 @@ fn ln_backdrop(model: &Model) -> f64 {
             (ln_factorial(items as f64) - ln_factorial((items - slots) as f64) - ignored).max(0.0)
         }
         _ => 0.0,
+    };
+    network.node_ids().map(of_node).sum()
+}
+
+/// The ways in which the jobs that start in service may be spread over their phases, at most.
+pub(crate) fn ln_start(model: &Model) -> f64 {
+    let network = model.network();
+    let of_node = |id: NodeId| -> f64 {
+        let groups = network.node(id).initial.iter().take(1).flat_map(|(_, state)| &state.serving);
+        groups.map(|group| ln_spreads(group.count as f64, model.phases(id, group.class).max(1) as f64)).sum()
     };
     network.node_ids().map(of_node).sum()
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use line_solver_core::{Analysis, Cell, Error, Report, Request, Solution, Table};
-use line_state::Event;
+use line_state::{Event, StateSet};
 
 use crate::StateSpace;
 
@@ -35,10 +35,15 @@ impl StateSpace {
     /// The transitions of each event. Off the diagonal, they add up to the generator.
     pub fn filtration(&self) -> Result<Vec<EventRates>, Error> {
         let (mut explorer, mut events) = (self.explorer(), BTreeMap::<Event, BTreeMap<(usize, usize), f64>>::new());
+        let mut numbered = StateSet::default();
+        (0..self.states())
+            .map(|state| self.states.get(state))
+            .for_each(|key| _ = numbered.add(key, StateSet::hash(key)));
         for from in 0..self.states() {
             explorer.load(self.states.get(from));
             explorer.successors(|mut next| {
-                if let Some((event, to)) = next.event().zip(self.states.find(next.state())) {
+                if let (Some(event), key) = (next.event(), next.state()) {
+                    let to = numbered.add(key, StateSet::hash(key));
                     *events.entry(event).or_default().entry((from, to as usize)).or_default() += next.rate;
                 }
             })?;

@@ -7,8 +7,11 @@ use line_solver_core::{Error, Monitor};
 use line_state::{Cutoff, Explorer, Fate, Model, StateSet};
 use rayon::prelude::*;
 
-/// The states in one task, and the tasks in a wave.
+use crate::flows::{Flows, Notebook};
+
+/// The most states in one task, the bytes of successors that it aims at, and the tasks in a wave.
 const TASK: usize = 1024;
+const TASK_BYTES: usize = 1 << 18;
 const TASKS: usize = 16;
 /// The hashes whose slots are fetched together.
 const LOOKAHEAD: usize = 64;
@@ -32,6 +35,7 @@ pub(crate) struct Generated {
     pub(crate) chain: line_mc::Ctmc,
     /// The states in which the cutoff holds a firing back.
     pub(crate) edge: Vec<u32>,
+    pub(crate) flows: Option<Flows>,
 }
 
 /// Packed states, end to end.
@@ -73,6 +77,7 @@ struct Task<'m> {
     explorer: Explorer<'m>,
     states: Keys,
     rows: Rows,
+    notebook: Notebook,
 }
 
 impl Task<'_> {
@@ -82,11 +87,13 @@ impl Task<'_> {
             self.explorer.load(self.states.get(index));
             let is_at_edge = self.explorer.successors(|mut next| {
                 rows.rates.push(next.rate);
+                self.notebook.note(&next);
                 let end = next.fate().map(ending);
                 let key = end.as_ref().map_or_else(|| next.state(), |end| &end[..]);
                 rows.hashes.push(StateSet::hash(key));
                 rows.targets.push(key);
             })?;
+            self.notebook.end_state();
             rows.ends.push((rows.rates.len(), is_at_edge));
         }
         Ok(())
@@ -127,24 +134,32 @@ pub(crate) fn generate(
 ) -> Result<Option<Generated>, Error> {
     let mut builder = Builder { offsets: vec![0; absorbing + 1], targets: vec![], rates: vec![], edge: vec![] };
     let (mut tasks, mut finished, mut next) = (Vec::<Task>::new(), Vec::<Rows>::new(), absorbing);
+    let (mut turns, mut share) = (Vec::new(), 1);
     while builder.offsets.len() <= states.len() {
-        let wave = (states.len() - next).div_ceil(TASK).min(TASKS);
+        let wave = (states.len() - next).div_ceil(share).min(TASKS);
         while tasks.len() < wave {
-            tasks.push(Task { explorer: Explorer::new(model, cutoff), states: Keys::default(), rows: Rows::default() });
+            let (explorer, notebook) = (Explorer::new(model, cutoff), Notebook::default());
+            tasks.push(Task { explorer, states: Keys::default(), rows: Rows::default(), notebook });
             finished.push(Rows::default());
         }
-        for task in &mut tasks[..wave] {
-            let end = states.len().min(next + TASK);
+        for (index, task) in (0..).zip(&mut tasks[..wave]) {
+            let end = states.len().min(next + share);
+            turns.push((index, (end - next) as u16));
             task.states.clear();
             (std::mem::replace(&mut next, end)..end).for_each(|state| task.states.push(states.get(state)));
         }
+        let states_listed: usize = tasks[..wave].iter().map(|task| task.states.ends.len()).sum();
         let mut number = || finished.iter_mut().for_each(|rows| builder.take(rows, states));
-        if wave > 1 {
+        if wave > 1 && (states_listed > TASK || wave == TASKS) {
             let list = || tasks[..wave].par_iter_mut().map(Task::run).collect::<Vec<_>>();
             rayon::join(number, list).1.into_iter().collect::<Result<(), _>>()?;
         } else {
             number();
             tasks[..wave].iter_mut().try_for_each(Task::run)?;
+        }
+        let bytes_listed: usize = tasks.iter().map(|task| task.rows.targets.bytes.len()).sum();
+        if wave > 0 {
+            share = (TASK_BYTES * states_listed / bytes_listed.max(1)).clamp(1, TASK.min(4 * share));
         }
         tasks.iter_mut().zip(&mut finished).for_each(|(task, rows)| std::mem::swap(&mut task.rows, rows));
         if monitor.is_cancelled() {
@@ -155,6 +170,8 @@ pub(crate) fn generate(
             return Ok(None);
         }
     }
+    states.drop_index();
     let chain = line_mc::Ctmc::from_csr(builder.offsets, builder.targets, builder.rates).map_err(Error::failed)?;
-    Ok(Some(Generated { chain, edge: builder.edge }))
+    let flows = Flows::new(tasks.into_iter().map(|task| task.notebook).collect(), turns);
+    Ok(Some(Generated { chain, edge: builder.edge, flows }))
 }

@@ -4,14 +4,14 @@ use line_solver_core::{Error, Monitor, Refusal};
 use line_state::{Cutoff, Model};
 
 use crate::StateSpace;
-use crate::estimate::ln_states;
+use crate::estimate::{ln_backdrop, ln_start, ln_states};
 use crate::generate::Limit;
 
 /// The memory assumed where the system does not tell, and the share of it that a chain may take.
 const DEFAULT_MEMORY: usize = 8 << 30;
 const MEMORY_SHARE: f64 = 0.8;
 /// The search that checks an estimate which is too large.
-const PROBE: Limit = Limit { states: 50_000, bytes: 40 << 20 };
+const PROBE: Limit = Limit { states: 50_000, bytes: 16 << 20 };
 
 fn available_memory() -> Option<usize> {
     let table = std::fs::read_to_string("/proc/meminfo").ok()?;
@@ -51,7 +51,9 @@ pub(crate) fn check(model: &Model, cutoff: Option<Cutoff>, limit: Limit) -> Resu
     }
     // Jobs that cannot overtake each other reach few of the states counted, so a short search has the last word.
     let probe = Limit { states: PROBE.states.min(limit.states), ..PROBE };
-    if model.network().closed_jobs() <= PROBE.states
+    let is_cheap = model.network().closed_jobs() <= PROBE.states && ln_start(model) <= (PROBE.states as f64).ln() / 2.0;
+    if is_cheap
+        && ln_backdrop(model) <= (PROBE.states as f64).ln()
         && matches!(StateSpace::new(model, cutoff, probe, &Monitor::default()), Ok(Some(_)) | Err(Error::Model(_)))
     {
         return Ok(());

@@ -24,6 +24,7 @@
 
 mod estimate;
 mod export;
+mod flows;
 mod fork_visits;
 mod generate;
 mod guard;

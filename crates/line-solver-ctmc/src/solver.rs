@@ -205,6 +205,12 @@ impl Solver for Ctmc {
         guard::check(&self.model(network)?, self.first_cutoff(network), guard::limit(self.max_states))
     }
 
+    fn predicted_seconds(&self, network: &NetworkStruct) -> Option<f64> {
+        const SECONDS_PER_STATE: f64 = 4e-6;
+        let cutoff = needs_cutoff(network).then(|| self.cutoff.map_or(TYPICAL_CUTOFF, Cutoff::PerClass));
+        Some(SECONDS_PER_STATE * ln_states(&self.model(network).ok()?, cutoff).exp().min(self.max_states as f64))
+    }
+
     fn offers(&self, analysis: Analysis) -> bool {
         use Analysis::*;
         Model::reports(analysis)

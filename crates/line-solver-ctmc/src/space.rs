@@ -4,7 +4,8 @@ use line_solver_core::{Error, Monitor};
 use line_state::{Cutoff, Explorer, Model, Occupancy, StateSet, View};
 use rayon::prelude::*;
 
-use crate::generate::{Limit, generate};
+use crate::flows::Flows;
+use crate::generate::{Generated, Limit, generate};
 
 /// The states that one task sums over. Fixed, so that rounding does not depend on the threads.
 const BLOCK: usize = 8192;
@@ -18,6 +19,7 @@ pub struct StateSpace {
     pub(crate) states: StateSet,
     pub(crate) edge: Vec<u32>,
     chain: line_mc::Ctmc,
+    flows: Option<Flows>,
     /// The probabilities of the first states, in which it may start.
     initial: Vec<f64>,
 }
@@ -43,7 +45,15 @@ impl StateSpace {
         }
         initial.iter_mut().for_each(|probability| *probability /= total);
         let generated = generate((model, cutoff), (&mut states, 0), limit, monitor)?;
-        Ok(generated.map(|it| Self { model: model.clone(), cutoff, states, edge: it.edge, chain: it.chain, initial }))
+        Ok(generated.map(|Generated { chain, edge, flows }| Self {
+            model: model.clone(),
+            cutoff,
+            states,
+            edge,
+            chain,
+            flows,
+            initial,
+        }))
     }
 
     /// The number of states.
@@ -90,37 +100,42 @@ impl StateSpace {
         Explorer::new(&self.model, self.cutoff)
     }
 
-    /// Passes each measure of a state that is not 0 to `add`: the rates of its counters, and its gauges.
+    /// Passes each measure of a state that is not 0 to `add`: its gauges and, if `fires`, the rates of its counters.
     #[inline]
     pub(crate) fn measure(
         &self,
         (explorer, gauges): (&mut Explorer, &mut [f64]),
-        state: usize,
+        (state, fires): (usize, bool),
         mut add: impl FnMut(usize, f64),
     ) -> Result<(), Error> {
         explorer.load(self.states.get(state));
         explorer.view().gauges(gauges);
         (self.model.counters()..gauges.len()).filter(|&at| gauges[at] != 0.0).for_each(|at| add(at, gauges[at]));
-        explorer.successors(|next| next.count(&mut add))?;
+        if fires {
+            explorer.successors(|next| next.count(&mut add))?;
+        }
         Ok(())
     }
 
     /// The mean of every measure under a distribution.
     pub(crate) fn means(&self, probabilities: &[f64]) -> Result<Vec<f64>, Error> {
-        let zeros = || vec![0.0; self.model.measures()];
+        let (zeros, fires) = (|| vec![0.0; self.model.measures()], self.flows.is_none());
         let sum_block = |(block, probabilities): (usize, &[f64])| {
             let (mut explorer, mut gauges, mut sums) = (self.explorer(), zeros(), zeros());
             for (state, &probability) in (block * BLOCK..).zip(probabilities).filter(|entry| *entry.1 > 0.0) {
-                self.measure((&mut explorer, &mut gauges), state, |at, value| sums[at] += probability * value)?;
+                self.measure((&mut explorer, &mut gauges), (state, fires), |at, value| {
+                    sums[at] += probability * value
+                })?;
             }
             Ok(sums)
         };
         let blocks: Result<Vec<Vec<f64>>, Error> = match probabilities.len() {
-            ..=BLOCK => return sum_block((0, probabilities)),
+            ..=BLOCK => sum_block((0, probabilities)).map(|sums| vec![sums]),
             _ => probabilities.par_chunks(BLOCK).enumerate().map(sum_block).collect(),
         };
         let mut means = zeros();
         blocks?.iter().for_each(|sums| means.iter_mut().zip(sums).for_each(|(mean, sum)| *mean += sum));
+        self.flows.iter().for_each(|flows| flows.add_means(probabilities, &mut means));
         Ok(means)
     }
 }

@@ -29,7 +29,9 @@ impl Measures {
         let (mut explorer, mut gauges) = (space.explorer(), vec![0.0; space.model.measures()]);
         let mut all = Self { entries: Vec::new(), ends: vec![0] };
         for state in 0..space.states() {
-            space.measure((&mut explorer, &mut gauges), state, |at, value| all.entries.push((at as u32, value)))?;
+            space.measure((&mut explorer, &mut gauges), (state, true), |at, value| {
+                all.entries.push((at as u32, value))
+            })?;
             all.ends.push(all.entries.len());
         }
         Ok(all)

@@ -11,6 +11,7 @@ use crate::cutoff::Cutoff;
 use crate::machine::{Clock, Event, EventKind, Fate, Fired, Halt, Machine};
 use crate::model::Model;
 use crate::pack::Packer;
+use crate::state::Leg;
 use crate::view::View;
 pub use handover::Handover;
 
@@ -173,11 +174,22 @@ impl<'m> Explorer<'m> {
         while vanishing.values().map(|inflow| inflow.probability).sum::<f64>() > RESIDUE {
             for ((state, has_marked, fate), inflow) in std::mem::take(&mut vanishing) {
                 self.load(&state);
-                visits += 1;
+                let is_starting =
+                    self.machine.state.transit.front().is_some_and(|transit| transit.leg == Leg::Starting);
+                visits += usize::from(!is_starting);
+                if vanishing.len() > MAX_VISITS {
+                    return Err(self.machine.model.network.fault(
+                        None,
+                        None,
+                        "one instant has too many outcomes to list",
+                    ));
+                }
                 if visits > MAX_VISITS {
                     let moving = self.machine.state.transit.front().map(|transit| transit.node.into());
                     let firing = self.machine.model.immediate_modes.first().map(|mode| mode.0);
-                    return Err(self.machine.endless(moving.or(firing).unwrap_or(0)));
+                    return Err(self.machine.endless(
+                        moving.or(firing).or(self.machine.model.instant_stations.first().copied()).unwrap_or(0),
+                    ));
                 }
                 let resume = |machine: &mut Machine| {
                     (machine.has_marked, machine.fate) = (has_marked, fate);
@@ -207,6 +219,7 @@ impl<'m> Explorer<'m> {
             match fired {
                 Ok(()) if origin.is_bounded && self.passes_cutoff() => self.is_at_edge = true,
                 Ok(()) => {
+                    self.machine.check_counts()?;
                     let is_phase_change = self.machine.is_phase_change;
                     let event = origin
                         .event

@@ -98,10 +98,6 @@ impl Bag {
     pub(crate) fn sort(&mut self) {
         self.groups[self.indexed..].sort_unstable_by_key(|group| group.job);
     }
-
-    pub(crate) fn jobs(&self) -> u32 {
-        self.groups.iter().map(|group| group.count).sum()
-    }
 }
 
 /// Jobs in order, the next to leave first. Neighbouring groups always differ.

@@ -9,6 +9,7 @@ use crate::job::{Job, MARK, NOWHERE, UNSTARTED};
 use crate::measures::Tally;
 use crate::model::{Kind, Model};
 use crate::state::{Leg, State, Transit};
+use crate::support::MAX_JOBS;
 
 /// More steps than this in no time are taken for a loop.
 const MAX_STEPS: usize = 10_000_000;
@@ -254,7 +255,7 @@ impl<'m> Machine<'m> {
     }
 
     /// One step of what happens once every job is at a station, and its node: a firing time starts or stops, a job
-    /// that waited for room gets it, or an immediate mode fires.
+    /// that waited for room gets it, a service of no time ends, or an immediate mode fires.
     fn aftermath(&mut self) -> Result<Option<usize>, Halt> {
         if let Some(node) = self.adjust_firings() {
             return Ok(Some(node));
@@ -268,7 +269,10 @@ impl<'m> Machine<'m> {
                 return Ok(Some(gate));
             }
         }
-        Ok(self.fire_immediate())
+        let model = self.model;
+        let completes =
+            |&node: &usize| model.station(node).is_some_and(|station| self.complete_immediate(node, station));
+        Ok(model.instant_stations.iter().copied().find(completes).or_else(|| self.fire_immediate()))
     }
 
     #[inline(always)]
@@ -350,6 +354,17 @@ impl<'m> Machine<'m> {
         }
         if job.family() != 0 {
             self.lose_sibling(job.family());
+        }
+    }
+
+    /// Stops a queue or a marking that grows without bound before its count overflows.
+    #[inline(always)]
+    pub(crate) fn check_counts(&self) -> Result<(), Error> {
+        match self.state.touched.iter().find(|&&node| self.state.locals[node].total as usize > 2 * MAX_JOBS) {
+            Some(&node) => {
+                Err(self.model.network.fault(NodeId::new(node), None, "its jobs or tokens grow without bound"))
+            }
+            None => Ok(()),
         }
     }
 

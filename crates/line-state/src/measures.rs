@@ -157,7 +157,7 @@ impl Machine<'_> {
         out[if gauges.has_jobs { classes } else { 0 }..].fill(0.0);
         local.blocked.groups.iter().for_each(|group| out[group.job.class()] += f64::from(group.count));
         if let (Some(row), Some(station)) = (gauges.busy, self.model.station(node)) {
-            station.usage.iter().for_each(|per_job| self.add_usage(local, station, per_job, &mut out[row - start..]));
+            station.usage.iter().for_each(|per_job| self.add_usage(node, station, per_job, &mut out[row - start..]));
         }
         if let Some(row) = gauges.orbit {
             local.orbit.groups.iter().for_each(|group| out[row - start + group.job.class()] += f64::from(group.count));

@@ -71,10 +71,12 @@ pub struct Model {
     pub(crate) layout: Layout,
     /// The stations and regions at which jobs may wait to be let in.
     pub(crate) gates: Vec<usize>,
+    /// The stations at which some service takes no time.
+    pub(crate) instant_stations: Vec<usize>,
     /// The immediate modes of the Petri net, and the timed ones that have phases, as `(node, mode)`.
     pub(crate) immediate_modes: Vec<(usize, usize)>,
     pub(crate) phased_modes: Vec<(usize, usize)>,
-    /// Whether any of those three lists has an entry.
+    /// Whether any of those four lists has an entry.
     pub(crate) has_aftermath: bool,
     /// Whether a firing can turn out to be impossible.
     pub(crate) can_refuse: bool,
@@ -117,6 +119,7 @@ impl Model {
             nodes,
             empty,
             gates: Vec::new(),
+            instant_stations: Vec::new(),
             immediate_modes: Vec::new(),
             phased_modes: Vec::new(),
             has_aftermath: false,
@@ -135,6 +138,7 @@ impl Model {
                 Kind::Region(_) => self.gates.push(index),
                 Kind::Station(station) => {
                     self.gates.extend(station.admission.can_block.then_some(index));
+                    self.instant_stations.extend(station.has_immediate_service().then_some(index));
                     reads.extend(station.speeds.watched().map(|watched| (watched, index)));
                 }
                 Kind::Transition(transition) => {
@@ -153,7 +157,8 @@ impl Model {
         reads.sort_unstable();
         reads.dedup();
         reads.into_iter().for_each(|(watched, reader)| self.nodes[watched].dependents.push(reader));
-        self.has_aftermath = self.gates.len() + self.immediate_modes.len() + self.phased_modes.len() > 0;
+        self.has_aftermath =
+            self.gates.len() + self.instant_stations.len() + self.immediate_modes.len() + self.phased_modes.len() > 0;
     }
 
     /// The network.

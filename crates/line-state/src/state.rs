@@ -27,8 +27,8 @@ pub(crate) struct Local {
 impl Local {
     #[inline]
     pub(crate) fn count_in(&mut self, class: usize, jobs: u32) {
-        self.jobs[class] += jobs;
-        self.total += jobs;
+        self.jobs[class] = self.jobs[class].saturating_add(jobs);
+        self.total = self.total.saturating_add(jobs);
     }
 
     #[inline]

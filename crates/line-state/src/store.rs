@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 
 const EMPTY: u64 = u64::MAX;
+const FIRST_SLOTS: usize = 64;
 
 /// Packed states, numbered in the order in which they were added. Each takes its own bytes and about 24 more.
 #[derive(Debug, Clone)]
@@ -17,7 +18,7 @@ pub struct StateSet {
 
 impl Default for StateSet {
     fn default() -> Self {
-        Self { bytes: Vec::new(), ends: vec![0], slots: vec![EMPTY; 64] }
+        Self { bytes: Vec::new(), ends: vec![0], slots: vec![EMPTY; FIRST_SLOTS] }
     }
 }
 
@@ -49,9 +50,9 @@ impl StateSet {
         &self.bytes[self.ends[number]..self.ends[number + 1]]
     }
 
-    /// The number of a state, if it is there.
-    pub fn find(&self, state: &[u8]) -> Option<u32> {
-        self.probe(state, Self::hash(state)).ok()
+    /// Frees the table by which states are found. Those that it has can still be read, but are not found again.
+    pub fn drop_index(&mut self) {
+        self.slots = vec![EMPTY; FIRST_SLOTS];
     }
 
     /// The number of a state with this [`hash`](Self::hash), which is added if it is new.

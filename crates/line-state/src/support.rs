@@ -6,7 +6,7 @@ use line_sn::{BalkingStrategy, DropRule, Error, Feature, Impatience, NetworkStru
 use crate::job::NOWHERE;
 
 /// Jobs are counted in 32 bits, and placed one by one.
-const MAX_JOBS: usize = 100_000_000;
+pub(crate) const MAX_JOBS: usize = 100_000_000;
 
 fn honours(feature: Feature) -> bool {
     use Feature::*;

@@ -78,7 +78,7 @@ impl<'m> Walker<'m> {
         });
         self.machine.reset();
         match self.machine.fire(node, chosen) {
-            Ok(()) => {}
+            Ok(()) => self.machine.check_counts()?,
             Err(Halt::Endless(node)) => return Err(self.machine.endless(node)),
             Err(_) => {
                 self.machine.state.undo();

@@ -9,6 +9,7 @@ use crate::machine::{Clock, Fired, Halt, Machine};
 use crate::model::Kind;
 use crate::process::{Expander, Process, Step};
 use crate::state::{Leg, Local, Transit};
+use crate::support::MAX_JOBS;
 use crate::table::Lookup;
 
 #[derive(Debug, Clone)]
@@ -66,6 +67,13 @@ pub(crate) struct Mode {
 impl Mode {
     fn new(expander: &mut Expander, id: NodeId, spec: &line_sn::Mode) -> Result<Self, Error> {
         let (inputs, outputs) = (merged(&spec.inputs), merged(&spec.outputs));
+        if outputs.iter().any(|arc| arc.count as usize > MAX_JOBS) {
+            return Err(expander.network.fault(
+                id,
+                None,
+                format!("it cannot honour arcs of more than {MAX_JOBS} tokens"),
+            ));
+        }
         let arc = |node: NodeId, class: ClassId, count| Arc { node: node.index(), class: class.index(), count };
         let stated = spec.inhibitors.iter().map(|by| arc(by.node, by.class, clamp(by.count)));
         let overfills = outputs.iter().filter_map(|output| {

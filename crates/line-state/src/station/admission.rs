@@ -38,23 +38,25 @@ pub(super) fn asks_for_blocking(queue: &Queue) -> bool {
     queue.drop_rules.values().any(|&rule| rule == DropRule::BlockingAfterService)
 }
 
-/// Whether a served job must keep its server while it is routed: it may be blocked, or come straight back.
-pub(super) fn holds_servers(network: &NetworkStruct, id: NodeId, queue: &Queue) -> bool {
+/// The Queues and Delays that a job may reach straight from a node.
+pub(super) fn next_queues(network: &NetworkStruct, id: NodeId) -> impl Iterator<Item = (NodeId, &Queue)> {
     let (mut pending, mut seen) = (vec![id], vec![false; network.nodes.len()]);
     while let Some(from) = pending.pop() {
         for route in network.class_ids().flat_map(|class| network.routes(from, class)) {
-            let next = network.node(route.to);
-            let blocks = |next: &Queue| is_limited(next) && (asks_for_blocking(next) || asks_for_blocking(queue));
-            let returns = route.to == id && !queue.immediate_feedback.is_empty() && !queue.sched.is_sharing();
-            if returns || next.queue().is_some_and(blocks) {
-                return true;
-            }
-            if !next.is_station() && !std::mem::replace(&mut seen[route.to.index()], true) {
+            if !std::mem::replace(&mut seen[route.to.index()], true) && !network.node(route.to).is_station() {
                 pending.push(route.to);
             }
         }
     }
-    false
+    network.queues().filter(move |(node, _)| seen[node.index()])
+}
+
+/// Whether a served job must keep its server while it is routed: it may be blocked, or come straight back.
+pub(super) fn holds_servers(network: &NetworkStruct, id: NodeId, queue: &Queue) -> bool {
+    next_queues(network, id).any(|(node, next)| {
+        let returns = node == id && !queue.immediate_feedback.is_empty() && !queue.sched.is_sharing();
+        returns || is_limited(next) && (asks_for_blocking(next) || asks_for_blocking(queue))
+    })
 }
 
 impl Admission {
@@ -120,14 +122,18 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// A job that holds a server while it is blocked still takes up room.
-    fn has_room(&self, node: usize, station: &Station, class: usize) -> bool {
-        let (locals, admission) = (&self.state.locals, &station.admission);
-        let blocked =
-            self.model.gates.iter().filter(|_| locals[node].held > 0).flat_map(|&gate| &locals[gate].blocked.groups);
+    /// The jobs of a class that take up room at a station: those that are blocked on their way out still do.
+    pub(super) fn occupants(&self, node: usize, class: usize) -> u32 {
+        let locals = &self.state.locals;
+        let gates = self.model.gates.iter().filter(|_| locals[node].held > 0);
+        let blocked = gates.flat_map(|&gate| &locals[gate].blocked.groups);
         let own = blocked.filter(|group| (usize::from(group.job.place), usize::from(group.job.timer)) == (node, class));
-        locals[node].total + locals[node].held < admission.room
-            && locals[node].jobs[class] + own.map(|group| group.count).sum::<u32>() < admission.terms[class].room
+        locals[node].jobs[class] + own.map(|group| group.count).sum::<u32>()
+    }
+
+    fn has_room(&self, node: usize, station: &Station, class: usize) -> bool {
+        let (local, admission) = (&self.state.locals[node], &station.admission);
+        local.total + local.held < admission.room && self.occupants(node, class) < admission.terms[class].room
     }
 
     /// Whether a job that came now would neither enter nor be lost.

@@ -1,7 +1,9 @@
 //! The combinations of a station's features that have no Markov semantics here.
 
 use line_dist::{Distribution, Family};
-use line_sn::{ClassId, Error, Feature, NetworkStruct, NodeId, PollingKind, PoolPolicy, Queue, RemovalPolicy, Sched};
+use line_sn::{
+    ClassId, DropRule, Error, Feature, NetworkStruct, NodeId, PollingKind, PoolPolicy, Queue, RemovalPolicy, Sched,
+};
 
 /// The most servers whose order of idleness is kept.
 const MAX_ORDERED_SERVERS: usize = 1000;
@@ -20,6 +22,17 @@ pub(super) fn check(network: &NetworkStruct, id: NodeId, queue: &Queue, holds: b
     let times = || visitors.iter().filter_map(|class| queue.service.get(class));
     let all_exponential = times().all(Distribution::is_exponential);
 
+    let stalls = |(node, next): (NodeId, &Queue)| {
+        let waits = |class| !matches!(network.drop_rule(node, class), DropRule::Drop | DropRule::BlockingAfterService);
+        let room = |class| next.buffer.into_iter().chain(next.class_buffers.get(&class).copied()).min();
+        let can_fill =
+            |class| room(class).is_some_and(|room| room < network.closed_jobs() || network.has_open_classes());
+        network.classes_at(node).any(|class| !network.class(class).is_open() && waits(class) && can_fill(class))
+    };
+    let is_instant =
+        visitors.iter().any(|&class| !network.class(class).is_open() && network.mean_service(id, class) == 0.0);
+    let cannot_stall = is_instant && super::admission::next_queues(network, id).any(stalls);
+    refuse(cannot_stall, None, "service that takes no time before a full buffer with the rule waitingQueue")?;
     let in_region = network.regions.iter().any(|region| region.nodes.contains(&id));
     let blocks = network.queues().any(|(_, other)| super::admission::asks_for_blocking(other));
     refuse(
@@ -109,6 +122,8 @@ pub(super) fn check(network: &NetworkStruct, id: NodeId, queue: &Queue, holds: b
     for class in network.classes_at(id) {
         let Some(signal) = &network.class(class).signal else { continue };
         refuse(sched == Polling, Some(class), "signals at a polling station")?;
+        let is_correlated = times().any(|time| time.family() == Family::Map);
+        refuse(is_correlated, Some(class), "signals at a station with MAP service")?;
         // The state keeps the order of arrival only where the discipline needs it.
         let alike = visitors.iter().filter(|&&victim| signal.target.is_none_or(|target| target == victim)).count() <= 1
             && all_exponential
@@ -117,7 +132,7 @@ pub(super) fn check(network: &NetworkStruct, id: NodeId, queue: &Queue, holds: b
         let knows_order = sched == Fcfs && is_single || sched == Oi || alike && (sched == Fcfs || sched.is_sharing());
         let needs_order = signal.policy != RemovalPolicy::Random && signal.kind == line_sn::SignalKind::Negative;
         refuse(
-            needs_order && !knows_order,
+            needs_order && !(knows_order && queue.retrials.is_empty()),
             Some(class),
             &format!("the removal policy {} at this station", signal.policy),
         )?;

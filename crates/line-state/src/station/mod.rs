@@ -156,6 +156,11 @@ impl Station {
         matches!(self.discipline, Discipline::Preemptive { .. }) && self.order.is_newest_first()
     }
 
+    pub(crate) fn has_immediate_service(&self) -> bool {
+        let is_tabulated = matches!(self.discipline, Discipline::OrderIndependent(_));
+        !is_tabulated && self.services.iter().flatten().any(|service| service.time.is_immediate())
+    }
+
     pub(crate) fn has_orbit(&self) -> bool {
         self.impatience.has_orbit()
     }
@@ -215,7 +220,7 @@ impl Machine<'_> {
     pub(crate) fn station_clocks(&self, node: usize, station: &Station, emit: &mut impl FnMut(Clock, f64)) {
         let local = &self.state.locals[node];
         if local.busy > 0 {
-            self.service_clocks(local, station, emit);
+            self.service_clocks(node, station, emit);
         }
         if station.has_timers {
             station.impatience.clocks(local, station, emit);
@@ -329,7 +334,7 @@ impl Machine<'_> {
         let local = self.state.edit(node);
         job.timer = 0;
         match station.service(job).filter(|_| !matches!(station.discipline, Discipline::OrderIndependent(_))) {
-            Some(service) if service.time.is_immediate() => return self.finish(node, station, job),
+            Some(service) if service.time.is_immediate() => job.phase = 0,
             Some(service) if usize::from(job.phase) >= service.time.phases() => {
                 let remembered = service.memory.and_then(|var| std::mem::take(&mut local.vars[var]).checked_sub(1));
                 job.phase = remembered.map_or_else(|| service.time.first_phase(&mut self.chance), |phase| phase as u16);
@@ -363,14 +368,29 @@ impl Machine<'_> {
                 if let (Some(var), Some(next)) = (service.memory, next) {
                     local.vars[var] = u32::from(next) + 1;
                 }
-                self.vacate(node, station, group);
-                self.finish(node, station, job);
-                self.dispatch(node, station);
-                if let Some(class) = station.spawns[job.class()] {
-                    self.state.transit.push_back(Transit::new(Leg::Arriving, node, Job::new(class)));
-                }
+                self.complete(node, station, group);
             }
         }
+    }
+
+    fn complete(&mut self, node: usize, station: &Station, group: usize) {
+        let job = self.vacate(node, station, group);
+        self.finish(node, station, job);
+        self.dispatch(node, station);
+        if let Some(class) = station.spawns[job.class()] {
+            self.state.transit.push_back(Transit::new(Leg::Arriving, node, Job::new(class)));
+        }
+    }
+
+    /// Ends one service that takes no time. Like a very short one, it ends after all that arrives with it has come.
+    pub(crate) fn complete_immediate(&mut self, node: usize, station: &Station) -> bool {
+        let is_due = |job: Job| {
+            job.phase == 0
+                && station.service(job).is_some_and(|service| service.time.is_immediate())
+                && self.progresses(node, station, job.class())
+        };
+        let due = self.state.locals[node].serving.groups.iter().position(|group| group.count > 0 && is_due(group.job));
+        due.inspect(|&group| self.complete(node, station, group)).is_some()
     }
 
     /// Takes a job out of service.

@@ -1,12 +1,13 @@
-//! Negative signals and catastrophes. A signal acts on the jobs that wait or are served, and ends there.
+//! Negative signals and catastrophes. A signal acts on the jobs that are served, wait or orbit, and ends there.
 
 use line_sn::{ClassId, Error, NodeId, RemovalPolicy, SignalKind};
 
 use super::Station;
 use crate::chance::Weights;
-use crate::job::{Group, Job, UNSTARTED};
+use crate::job::Group;
 use crate::machine::Machine;
 use crate::process::Expander;
+use crate::state::Local;
 
 #[derive(Debug, Clone)]
 pub(super) struct Signal {
@@ -38,40 +39,36 @@ impl Signal {
 impl Machine<'_> {
     pub(super) fn strike(&mut self, node: usize, station: &Station, signal: &Signal) {
         let local = &self.state.locals[node];
-        let exposed: u32 =
-            local.serving.groups.iter().chain(&local.waiting.groups).map(|group| signal.victims(group)).sum();
+        let exposed = signal.target.map_or(local.total, |class| local.jobs[class]);
         if exposed == 0 {
             return;
         }
         let removals = signal.removals.as_ref().map_or(exposed, |count| exposed.min(self.chance.pick(count) as u32));
         let policy = if removals == exposed { RemovalPolicy::Oldest } else { signal.policy };
         for _ in 0..removals {
-            let (serving, waiting) = (&self.state.locals[node].serving.groups, &self.state.locals[node].waiting.groups);
-            let (served, groups) = (serving.len(), serving.len() + waiting.len());
-            let victims = |at: usize| signal.victims(serving.get(at).unwrap_or_else(|| &waiting[at - served]));
+            // The groups are numbered through those in service, those that wait and those in orbit.
+            let Local { serving, waiting, orbit, .. } = &self.state.locals[node];
+            let (served, present) = (serving.groups.len(), serving.groups.len() + waiting.groups.len());
+            let group = |at: usize| serving.groups.get(at).or_else(|| waiting.groups.get(at - served));
+            let victims = |at: usize| signal.victims(group(at).unwrap_or_else(|| &orbit.groups[at - present]));
+            let mut groups = 0..present + orbit.groups.len();
             let chosen = match policy {
-                RemovalPolicy::Oldest => (0..groups).find(|&at| victims(at) > 0),
-                RemovalPolicy::Newest => (0..groups).rfind(|&at| victims(at) > 0),
-                _ => self.chance.pick_by(groups, |at| victims(at).into()),
+                RemovalPolicy::Oldest => groups.find(|&at| victims(at) > 0),
+                RemovalPolicy::Newest => groups.rfind(|&at| victims(at) > 0),
+                _ => self.chance.pick_by(groups.end, |at| victims(at).into()),
             };
             let job = match chosen {
-                Some(at) if at < served => self.abort(node, station, at),
-                Some(at) => self.state.edit(node).waiting.take(at - served),
+                Some(at) if at < served => {
+                    let job = self.vacate(node, station, at);
+                    station.setup.iter().for_each(|setup| setup.note_served(self.state.edit(node), job.class()));
+                    job
+                }
+                Some(at) if at < present => self.state.edit(node).waiting.take(at - served),
+                Some(at) => self.state.edit(node).orbit.take(at - present),
                 None => break,
             };
             self.expel(node, job);
         }
         self.dispatch(node, station);
-    }
-
-    /// Ends a service before its time. A MAP goes on from the phase that it was in.
-    fn abort(&mut self, node: usize, station: &Station, group: usize) -> Job {
-        let job = self.vacate(node, station, group);
-        let local = self.state.edit(node);
-        station.setup.iter().for_each(|setup| setup.note_served(local, job.class()));
-        if let Some(var) = station.service(job).and_then(|service| service.memory).filter(|_| job.phase != UNSTARTED) {
-            local.vars[var] = u32::from(job.phase) + 1;
-        }
-        job
     }
 }

@@ -109,7 +109,7 @@ impl Speeds {
         if self.by_load.is_empty() {
             return 1.0;
         }
-        self.by_load[((local.total - local.orbit.jobs()) as usize).min(self.by_load.len()) - 1]
+        self.by_load[((local.total + local.held) as usize).min(self.by_load.len()) - 1]
     }
 
     /// The share of a server that each job in service has, if all have the same.
@@ -121,10 +121,11 @@ impl Speeds {
 
 impl Machine<'_> {
     #[inline(always)]
-    pub(super) fn service_clocks(&self, local: &Local, station: &Station, emit: &mut impl FnMut(Clock, f64)) {
+    pub(super) fn service_clocks(&self, node: usize, station: &Station, emit: &mut impl FnMut(Clock, f64)) {
+        let local = &self.state.locals[node];
         let (speeds, groups) = (&station.speeds, &local.serving.groups);
         if !speeds.is_uniform {
-            return self.uneven_clocks(local, station, emit);
+            return self.uneven_clocks(node, station, emit);
         }
         let speed = speeds.even_share(local) * speeds.load_factor(local);
         let (indexed, others) = groups.split_at(local.serving.indexed);
@@ -137,9 +138,10 @@ impl Machine<'_> {
     }
 
     #[inline(never)]
-    fn uneven_clocks(&self, local: &Local, station: &Station, emit: &mut impl FnMut(Clock, f64)) {
+    fn uneven_clocks(&self, node: usize, station: &Station, emit: &mut impl FnMut(Clock, f64)) {
+        let local = &self.state.locals[node];
         let Scratch { counts, speeds, .. } = &mut *self.scratch.borrow_mut();
-        self.class_speeds(local, station, counts, speeds);
+        self.class_speeds(node, station, counts, speeds);
         if let Discipline::OrderIndependent(rates) = &station.discipline {
             return rates.clocks(local, counts, speeds, emit);
         }
@@ -149,19 +151,29 @@ impl Machine<'_> {
     }
 
     /// Adds the share of a station's peak capacity that each class uses, given that of one job at full speed.
-    pub(crate) fn add_usage(&self, local: &Local, station: &Station, per_job: &[f64], usage: &mut [f64]) {
+    pub(crate) fn add_usage(&self, node: usize, station: &Station, per_job: &[f64], usage: &mut [f64]) {
+        let local = &self.state.locals[node];
         if local.busy > 0 {
             let Scratch { counts, speeds, .. } = &mut *self.scratch.borrow_mut();
-            self.class_speeds(local, station, counts, speeds);
+            self.class_speeds(node, station, counts, speeds);
             for (class, jobs) in local.serving.groups.iter().map(|group| (group.job.class(), group.count)) {
                 usage[class] += f64::from(jobs) * speeds[class] * per_job[class];
             }
         }
     }
 
+    /// Whether the jobs of a class that are in service get any.
+    pub(super) fn progresses(&self, node: usize, station: &Station, class: usize) -> bool {
+        let Scratch { counts, speeds, .. } = &mut *self.scratch.borrow_mut();
+        station.speeds.is_uniform || {
+            self.class_speeds(node, station, counts, speeds);
+            speeds[class] > 0.0
+        }
+    }
+
     /// Fills `speeds` with that of a job of each class.
-    fn class_speeds(&self, local: &Local, station: &Station, jobs: &mut Vec<u32>, speeds: &mut Vec<f64>) {
-        let rules = &station.speeds;
+    fn class_speeds(&self, node: usize, station: &Station, jobs: &mut Vec<u32>, speeds: &mut Vec<f64>) {
+        let (rules, local) = (&station.speeds, &self.state.locals[node]);
         jobs.clone_from(&local.jobs);
         local.orbit.groups.iter().for_each(|group| jobs[group.job.class()] -= group.count);
         speeds.clear();
@@ -174,6 +186,7 @@ impl Machine<'_> {
         };
         let by_load = rules.load_factor(local);
         scale(&|_| by_load);
+        jobs.iter_mut().enumerate().for_each(|(class, jobs)| *jobs = self.occupants(node, class));
         for factors in rules.by_class.iter().filter_map(|table| table.get(jobs.iter().copied())) {
             scale(&|class| factors[class]);
         }
