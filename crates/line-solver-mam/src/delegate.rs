@@ -9,7 +9,7 @@ use line_solver_mva::Mva;
 const MAX_MVA_WORK: f64 = 3e8;
 const MAX_STATES: usize = 200_000;
 
-/// The answer of another solver, if one has it in about a second at most. It names that solver.
+/// The answer of another solver, if one has it within a few seconds. It names that solver.
 pub(crate) fn solve(network: &NetworkStruct, request: &Request) -> Result<Option<Solution>, Error> {
     match exact_solver(network, request).map(|solver| solver.run(network, request)) {
         Some(Err(error @ (Error::Cancelled | Error::BadOption(_) | Error::Model(_)))) => Err(error),
