@@ -1,5 +1,5 @@
 //! LINE's fluid solver: steady states, transients and response-time distributions from differential equations for
-//! the mean number of jobs. Its cost does not depend on the population.
+//! the mean number of jobs. Its cost hardly depends on the population.
 //!
 //! ```
 //! use line_dist::Exp;
