@@ -98,13 +98,11 @@ impl<'a> FlowNetwork<'a> {
         (self.rates[node] > 0.0).then(|| ((self.rates[node] * service.mean / servers).min(TOP_LOAD), service, servers))
     }
 
-    /// The dispersion of the arrivals at each node. That of a queue's departures is `kept × arrivals + added`, and
-    /// `merged` is the weight of the flows, against 1, where they meet.
+    /// The dispersion of the arrivals at each node. That of a queue's departures is `kept × arrivals + added`.
     fn propagate(
         &self,
         window: f64,
         departures: impl Fn(usize, f64, Moments, f64) -> (f64, f64),
-        merged: impl Fn(usize) -> f64,
     ) -> Result<Vec<f64>, Error> {
         let output = |node: usize| match (&self.nodes[node], self.queue(node)) {
             (Kind::Source(dispersion), _) => (0.0, dispersion(window)),
@@ -112,11 +110,11 @@ impl<'a> FlowNetwork<'a> {
             _ => (1.0, 0.0),
         };
         let outputs: Vec<(f64, f64)> = (0..self.nodes.len()).map(output).collect();
-        let weights: Vec<f64> = (0..self.nodes.len()).map(merged).collect();
+        outputs.iter().try_for_each(|output| check("index of dispersion", "finite", output.1, true).map(drop))?;
         let mut entries: Vec<_> = (0..self.nodes.len()).map(|node| (node, node, 1.0)).collect();
-        let mut constants: Vec<f64> = weights.iter().map(|weight| 1.0 - weight).collect();
+        let mut constants = vec![0.0; self.nodes.len()];
         for &(from, to, rate) in &self.links {
-            let (share, weight) = (rate / self.rates[from], weights[to] * rate / self.rates[to]);
+            let (share, weight) = (rate / self.rates[from], rate / self.rates[to]);
             let noise = if matches!(self.nodes[from], Kind::Fork) && share >= 1.0 { 0.0 } else { 1.0 - share };
             entries.push((to, from, -weight * share * outputs[from].0));
             constants[to] += weight * (share * outputs[from].1 + noise);
@@ -135,18 +133,13 @@ impl<'a> FlowNetwork<'a> {
         (0..self.nodes.len()).map(of_node).collect()
     }
 
-    /// Whitt's queueing network analyzer (1983): one variability per flow, and one sparse linear solve.
+    /// Whitt's queueing network analyzer (1983): one variability per flow, and one sparse linear solve. Flows merge
+    /// by his asymptotic method.
     pub fn qna(&self) -> Result<Vec<f64>, Error> {
-        let mut squares = vec![0.0; self.nodes.len()];
-        self.links.iter().for_each(|&(_, to, rate)| squares[to] += (rate / self.rates[to]).powi(2));
-        let merged = |node: usize| {
-            self.queue(node)
-                .map_or(1.0, |(load, ..)| 1.0 / (1.0 + 4.0 * (1.0 - load).powi(2) * (1.0 / squares[node] - 1.0)))
-        };
         let departures = |_, load: f64, service: Moments, servers: f64| {
             (1.0 - load * load, load * load * (1.0 + (service.scv.max(0.2) - 1.0) / servers.sqrt()))
         };
-        let arrivals = self.propagate(f64::INFINITY, departures, merged)?;
+        let arrivals = self.propagate(f64::INFINITY, departures)?;
         Ok(self.ratios(|node, load, service, servers| {
             let (smoothness, total) = ((1.0 - arrivals[node]).max(0.0), arrivals[node] + service.scv);
             let exponent =
@@ -159,7 +152,7 @@ impl<'a> FlowNetwork<'a> {
     /// a variability at every time scale, and each queue feels the scale of its own busy periods. It costs about a
     /// hundred sparse linear solves, and several servers count as one fast one.
     pub fn rqna(&self) -> Result<Vec<f64>, Error> {
-        let limits = self.propagate(f64::INFINITY, |_, _, _, _| (1.0, 0.0), |_| 1.0)?;
+        let limits = self.propagate(f64::INFINITY, |_, _, _, _| (1.0, 0.0))?;
         let (mut shortest, mut longest) = (f64::INFINITY, 0.0_f64);
         for (node, (load, service, servers)) in (0..limits.len()).filter_map(|node| Some((node, self.queue(node)?))) {
             let scale = load * service.mean / (servers * (1.0 - load).powi(2));
@@ -176,7 +169,7 @@ impl<'a> FlowNetwork<'a> {
                 let kept = arrival_weight((1.0 - load).powi(2) * self.rates[node] * time / (load * variability));
                 (kept, (1.0 - kept) * renewal_dispersion(service, f64::NAN, load * time))
             };
-            self.propagate(time, departures, |_| 1.0)
+            self.propagate(time, departures)
         };
         let table = (0..count).map(at_window).collect::<Result<Vec<_>, _>>()?;
         Ok(self.ratios(|node, load, service, servers| {

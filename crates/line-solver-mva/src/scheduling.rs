@@ -38,17 +38,19 @@ fn has_speeds(queue: &Queue) -> bool {
     queue.class_dependence.is_some() || queue.joint_dependence.is_some()
 }
 
-/// The SCV of a class's arrivals at a node, as if they were drawn at random from its chain's.
+fn is_bursty(feature: Feature) -> bool {
+    matches!(feature, Feature::Arrival(family) if family != Family::Exponential)
+}
+
+/// The SCV of a class's arrivals at a node. What has passed another node counts as Poisson.
 fn arrival_scv(network: &NetworkStruct, node: NodeId, class: ClassId) -> f64 {
-    let chain = &network.chains()[network.chain_of(class).index()];
-    let excess =
-        |&own: &ClassId| Some(network.arrival_rate(own) * (network.service(network.source()?, own)?.scv() - 1.0));
-    let excess: f64 = chain.classes.iter().filter_map(excess).sum();
-    if excess.abs() > 1e-9 * chain.arrival_rate {
-        1.0 + network.visits(node, class).min(1.0) * excess / chain.arrival_rate
-    } else {
-        1.0
-    }
+    let Some(source) = network.source() else { return 1.0 };
+    let excess = |own: ClassId| {
+        let route = network.routes(source, own).iter().find(|route| (route.to, route.class) == (node, class))?;
+        let gap = network.service(source, own).filter(|gap| !gap.is_exponential())?;
+        Some(network.arrival_rate(own) * route.probability.powi(2) * (gap.scv() - 1.0) / offered(network, node, class))
+    };
+    1.0 + network.classes_at(source).filter_map(excess).sum::<f64>()
 }
 
 impl<'a> ScheduledModel<'a> {
@@ -60,12 +62,14 @@ impl<'a> ScheduledModel<'a> {
             Feature::Arrival(family) => family.is_renewal(),
             _ => feature.allows_product_form() || feature == Feature::Service(Family::Trace),
         })?;
+        let has_bursts = network.features().iter().any(|used| is_bursty(used.feature));
         let is_special = |&(node, queue): &(NodeId, &Queue)| {
             let in_turn = matches!(network.equivalent_sched(node), Some(Sched::Fcfs | Sched::Siro | Sched::Lcfs));
             let is_plain = in_turn && queue.load_dependence.is_empty() && !with_phases;
-            let is_bursty = queue.sched != Sched::Inf
+            let feels_bursts = has_bursts
+                && queue.sched != Sched::Inf
                 && network.classes_at(node).any(|class| arrival_scv(network, node, class) != 1.0);
-            has_speeds(queue) || is_bursty || (!is_plain && network.check_station_product_form(node).is_err())
+            has_speeds(queue) || feels_bursts || (!is_plain && network.check_station_product_form(node).is_err())
         };
         let nodes: Vec<NodeId> = network.queues().filter(is_special).map(|(node, _)| node).collect();
         let chains = ChainModel::with_exempt(NAME, label, network, &nodes)?;
@@ -139,18 +143,16 @@ impl<'a> ScheduledModel<'a> {
             for (&class, &length) in classes.iter().zip(lengths) {
                 let metrics = &mut solution.averages[(*node, class)];
                 metrics.queue_length = if metrics.queue_length.is_finite() { length } else { metrics.queue_length };
-                let is_fitted = network.service(*node, class).is_some_and(|time| time.to_ph().is_none());
-                let (kind, cause) = if self.has_phases && is_fitted {
-                    (WarningKind::Fitted, "its service time is replaced by a phase-type one, from two moments")
-                } else if arrival_scv(network, *node, class) != 1.0 {
-                    (
-                        WarningKind::Inaccurate,
-                        "its arrivals are taken to be as variable as at the Source; the wait may be far out",
-                    )
-                } else {
-                    continue;
-                };
-                solution.warn(kind, network.fault(*node, class, cause));
+                if self.has_phases && network.service(*node, class).is_some_and(|time| time.to_ph().is_none()) {
+                    let cause = "its service time is replaced by a phase-type one, from two moments";
+                    solution.warn(WarningKind::Fitted, network.fault(*node, class, cause));
+                }
+            }
+        }
+        for used in network.features() {
+            if is_bursty(used.feature) {
+                let cause = "the variability of its arrivals counts only at queues that the Source feeds directly";
+                solution.warn(WarningKind::Inaccurate, network.fault(used.node, used.class, cause));
             }
         }
         solution.averages.derive_response_times(network);

@@ -106,10 +106,10 @@ impl<'a> Model<'a> {
             let mut view = seen[first..][..own.len()].to_vec();
             own.fill(0.0);
             if demands[station.station] > 0.0 {
-                station.add_open(self.network, &mut view);
+                station.add_open(self.network, &mut view, false);
             }
             for (index, visitor) in station.visitors.iter().enumerate().filter(|entry| entry.1.class == class) {
-                own[2 * index] = visitor.visits * station.response(self.network, index, &view);
+                own[2 * index] = visitor.visits * station.response(self.network, index, &view, false);
                 own[2 * index + 1] = visitor.visits;
             }
             times[station.station] = own.iter().step_by(2).sum();
@@ -172,7 +172,7 @@ impl<'a> Model<'a> {
         let mut visitors = Vec::new();
         for &(station, first) in &self.scheduled {
             let mut view = totals[first..][..2 * station.visitors.len()].to_vec();
-            iteration.outcome.converged &= station.add_open(network, &mut view);
+            iteration.outcome.converged &= station.add_open(network, &mut view, true);
             open.row_mut(station.station).fill(0.0);
             for (visitor, seen) in station.visitors.iter().zip(view.chunks_exact(2)).filter(|(_, seen)| seen[1] > 0.0) {
                 if let Some(class) = visitor.class.checked_sub(shape.0) {

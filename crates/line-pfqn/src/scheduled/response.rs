@@ -10,8 +10,9 @@ const MOST_SWEEPS: usize = 20_000;
 
 impl Scheduled<'_> {
     /// Fills in the open visitors of `seen`, which holds a queue length and a throughput for each visitor. Returns
-    /// whether their queues settled.
-    pub(crate) fn add_open(&self, network: &MixedNetwork, seen: &mut [f64]) -> bool {
+    /// whether their queues settled. Bursts lengthen the waits of the open jobs themselves, but closed jobs arrive
+    /// between them, so their view goes without.
+    pub(crate) fn add_open(&self, network: &MixedNetwork, seen: &mut [f64], with_bursts: bool) -> bool {
         let first = network.closed.class_count();
         let open = || self.visitors.iter().enumerate().filter(|(_, visitor)| visitor.class >= first);
         for (index, visitor) in open() {
@@ -21,7 +22,7 @@ impl Scheduled<'_> {
         (0..MOST_SWEEPS).any(|_| {
             let mut has_settled = true;
             for (index, _) in open() {
-                let jobs = (seen[2 * index + 1] * self.response(network, index, seen)).min(1e15);
+                let jobs = (seen[2 * index + 1] * self.response(network, index, seen, with_bursts)).min(1e15);
                 has_settled &= jobs < 1e15 && (jobs - seen[2 * index]).abs() <= 1e-12 * jobs;
                 seen[2 * index] = jobs;
             }
@@ -30,7 +31,7 @@ impl Scheduled<'_> {
     }
 
     /// At one server with Poisson arrivals this is exact, but for sharing by weight or priority and varying speeds.
-    pub(crate) fn response(&self, network: &MixedNetwork, own: usize, seen: &[f64]) -> f64 {
+    pub(crate) fn response(&self, network: &MixedNetwork, own: usize, seen: &[f64], with_bursts: bool) -> f64 {
         let (me, servers) = (&self.visitors[own], self.servers as f64);
         let jobs = |other: usize| seen[2 * other].max(0.0);
         let load_factor = match &network.closed.stations[self.station] {
@@ -64,7 +65,8 @@ impl Scheduled<'_> {
                 (if other.priority <= me.priority { mean } else { 0.0 }, mean * (1.0 + other.scv) / 2.0)
             };
             in_line += (jobs(index) - serving).max(0.0) * delay;
-            in_service += serving * residual * (1.0 + (other.arrival_scv - 1.0) / (1.0 + other.scv));
+            let bursts = if with_bursts { (other.arrival_scv - 1.0) / (1.0 + other.scv) } else { 0.0 };
+            in_service += serving * residual * (1.0 + bursts);
         }
         if self.discipline.preempts() {
             in_service += service * urgent;

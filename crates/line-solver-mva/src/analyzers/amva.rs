@@ -81,13 +81,18 @@ fn configure(model: &ChainModel, solver: &Mva, method: Method) -> Amva {
 }
 
 impl Analyzer for Approximation<'_> {
+    fn seconds(&self) -> Option<f64> {
+        Some(self.amva.cost(self.scheduled.chains.mixed.closed()).seconds)
+    }
+
     fn run(&self, _: &Request) -> Result<Solution, Error> {
         let Self { scheduled, method, amva } = self;
         let model = &scheduled.chains;
         let means = amva.solve_scheduled(&model.mixed, &scheduled.stations).map_err(|error| model.explain(error))?;
         let mut solution = scheduled.solution(*method, &means)?;
         let network = model.network;
-        for node in model.fcfs_nodes().filter(|_| network.closed_jobs() > 0) {
+        let queues = network.queues().filter(|(_, queue)| !queue.sched.is_sharing() && network.closed_jobs() > 0);
+        for (node, _) in queues.filter(|(node, _)| network.check_station_product_form(*node).is_err()) {
             let is_variable = |&class: &_| network.service(node, class).is_some_and(|time| time.scv() > HIGH_SCV);
             if let Some(class) = network.classes_at(node).find(is_variable) {
                 let cause = "with closed jobs and service this variable, the waiting time may be far too high";

@@ -247,6 +247,13 @@ impl<'a> Isolated<'a> {
         let station = OpenStation::new(network, lone.node, lone.queue).map_err(|fault| Refusal::new(label, fault))?;
         Ok(Self::Poisson(lone, station))
     }
+
+    pub(super) fn is_exact(&self) -> bool {
+        match self {
+            Self::General(one, formula) => *formula != Formula::Lindley && one.arrivals.family() != Family::Trace,
+            Self::Poisson(..) => self.run(&Request::default()).is_ok_and(|solved| solved.kind == AnswerKind::Exact),
+        }
+    }
 }
 
 pub(super) const NOT_LONE: &str = "it needs a Source, one queue that each job visits once, and a Sink";
@@ -255,9 +262,7 @@ impl Analyzer for Isolated<'_> {
     fn run(&self, _: &Request) -> Result<Solution, Error> {
         let kind = |is_exact: bool| if is_exact { AnswerKind::Exact } else { AnswerKind::Approximate };
         match self {
-            Self::General(one, formula) => {
-                one.solution(Method::Isolated, kind(*formula != Formula::Lindley), formula.solve(one)?)
-            }
+            Self::General(one, formula) => one.solution(Method::Isolated, kind(self.is_exact()), formula.solve(one)?),
             Self::Poisson(Lone { network, .. }, station) => {
                 let mut averages = source_averages(network);
                 let outcome = station.fill(1.0, &mut averages)?;

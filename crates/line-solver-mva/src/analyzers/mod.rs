@@ -27,6 +27,11 @@ use crate::{Method, MultiserverRule, Mva};
 /// A way to solve a model that it has admitted.
 pub(crate) trait Analyzer {
     fn run(&self, request: &Request) -> Result<Solution, Error>;
+
+    /// The predicted time, where that can be long.
+    fn seconds(&self) -> Option<f64> {
+        None
+    }
 }
 
 type Selected<'a> = Result<Box<dyn Analyzer + 'a>, Refusal>;
@@ -53,7 +58,9 @@ pub(crate) fn select<'a>(solver: &Mva, network: &'a NetworkStruct) -> Selected<'
         Method::Default | Method::Amva => best(solver, network),
         Method::Exact => match lcfs::LcfsCycle::of(network) {
             Some(cycle) => Ok(Box::new(cycle)),
-            None => boxed(exact::Exact::new(chains()?)),
+            None => boxed(chains().and_then(exact::Exact::new)).or_else(|refusal| {
+                boxed(isolated::Isolated::new(solver, network).ok().filter(isolated::Isolated::is_exact).ok_or(refusal))
+            }),
         },
         Method::Qna | Method::Rqna => boxed(decomposition::Decomposition::new(solver, network)),
         Method::Marie => boxed(marie::Marie::new(solver, network)),

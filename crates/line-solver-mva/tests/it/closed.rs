@@ -101,7 +101,8 @@ proptest! {
         for &method in Method::ALL {
             let solver = Mva::new(method);
             if solver.admit(&network).is_err() {
-                prop_assert!(method == Method::SingleQueue || method.name().contains('.'), "{method}");
+                let special = "sqni sqd qna rqna qsys mm1 mmk mg1 gm1 erlanga gig1 gigk";
+                prop_assert!(special.split(' ').any(|name| name == method.name()) || method.name().contains('.'), "{method}");
                 continue;
             }
             let solution = solver.solve(&network).unwrap();

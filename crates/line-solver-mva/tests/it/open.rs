@@ -30,12 +30,12 @@ fn a_delay_may_be_load_dependent() {
 
 #[test]
 fn only_fcfs_feels_the_service_distribution() {
-    for (sched, length, kind) in [(Sched::Ps, 1.0, AnswerKind::Exact), (Sched::Fcfs, 0.8125, AnswerKind::Approximate)] {
+    for (sched, length) in [(Sched::Ps, 1.0), (Sched::Fcfs, 0.8125)] {
         let (mut model, queue) = lone_queue(sched);
         let class = add_stream(&mut model, queue, 0.5, Erlang::with_mean_and_order(1.0, 4).unwrap().into());
         let solution = Mva::default().solve(&model.compile().unwrap()).unwrap();
         assert_close(solution.queue_length(queue, class), length, 1e-12);
-        assert_eq!(solution.kind, kind);
+        assert_eq!(solution.kind, AnswerKind::Exact);
     }
 }
 
