@@ -183,8 +183,8 @@ pub fn class_marginal(network: &ClosedNetwork, station: usize, class: usize) -> 
     Ok(probabilities)
 }
 
-/// The [`totals_probability`] of every way to place all the jobs at the stations that can occur, in lexicographic order.
-/// There must be no think times: give a delay a station of its own.
+/// The [`totals_probability`] of every way to place all the jobs at the stations that can occur, in lexicographic
+/// order. There must be no think times: give a delay a station of its own.
 pub fn totals_distribution(network: &ClosedNetwork) -> Result<Vec<(Vec<usize>, f64)>, Error> {
     if network.think_times.iter().any(|time| *time > 0.0) || network.station_count() == 0 {
         return Err(Error::unsupported("the joint distribution", "think times"));

@@ -47,8 +47,8 @@ fn reduce(network: &Essentials, fixed: &ClosedNetwork) -> Result<(Means, f64), E
     Ok((means, terms.iter().enumerate().map(|(removed, term)| term * share(removed)).sum::<f64>().ln()))
 }
 
-/// A queue length is the derivative of the logarithm of the constant by that of a demand, and a throughput is a ratio of
-/// constants. So the correction of each follows from that of the constant.
+/// A queue length is the derivative of the logarithm of the constant by that of a demand, and a throughput is a ratio
+/// of constants. So the correction of each follows from that of the constant.
 pub(super) fn solve(network: &Essentials, with_means: bool) -> Result<Found, Error> {
     const STEP: f64 = 1e-4;
     let fixed = fixed_rate(network)?;

@@ -24,9 +24,9 @@ pub struct ResponseTime {
 impl ResponseTime {
     /// For a class at a station, given the mean time of one visit there for each closed class and then each open one.
     ///
-    /// By the arrival theorem a closed job finds the station as it is without that job, and an open one as it is. So the
-    /// distribution is exact if all classes have one mean. Otherwise there is no product form, and as a heuristic the
-    /// departures come at the rate of the mean service time of the jobs present.
+    /// By the arrival theorem a closed job finds the station as it is without that job, and an open one as it is. So
+    /// the distribution is exact if all classes have one mean. Otherwise there is no product form, and as a heuristic
+    /// the departures come at the rate of the mean service time of the jobs present.
     #[doc(alias = "pfqn_stdf", alias = "pfqn_stdf_heur")]
     pub fn new(network: &MixedNetwork, station: usize, class: usize, service_times: &[f64]) -> Result<Self, Error> {
         let closed_classes = network.closed.class_count();

@@ -46,7 +46,8 @@ proptest! {
     #[test]
     fn fixed_rate_algorithms_are_exact(network in networks(plain(), 3, 3, 3), copied in any::<bool>()) {
         let rows: Vec<usize> = (0..network.station_count()).chain(copied.then_some(0)).collect();
-        let exact = [Convolution, Recal, Mom, Comom, GrundmannMoeller, GaussLaguerre, GaussLegendre].map(|one| (one, 1e-11));
+        let exact =
+            [Convolution, Recal, Mom, Comom, GrundmannMoeller, GaussLaguerre, GaussLegendre].map(|one| (one, 1e-11));
         check(&with_copies(&network, &rows), &[&exact[..], &[(Inversion, 1e-8), (Cubature, 1e-7)]].concat());
     }
 
@@ -59,7 +60,10 @@ proptest! {
     fn homogeneous_algorithms_are_exact(network in networks(any_station(), 1, 4, 3), copies in 1..3usize) {
         let network = with_copies(&network, &vec![0; copies]);
         check(&network, &[(LoadDependentComom, 1e-11)]);
-        check(&network.with_servers(&vec![1; copies]).unwrap(), &[(HomogeneousComom, 1e-11), (AdaptiveQuadrature, 1e-11)]);
+        check(
+            &network.with_servers(&vec![1; copies]).unwrap(),
+            &[(HomogeneousComom, 1e-11), (AdaptiveQuadrature, 1e-11)],
+        );
     }
 
     #[test]
@@ -71,7 +75,8 @@ proptest! {
     fn mixed_networks_agree_with_mva(closed in networks(any_station(), 3, 2, 4), load in 0.01..0.4) {
         let open = Array2::from_elem((closed.station_count(), 1), load);
         let network = MixedNetwork::new(closed, open.view(), &[1.0]).unwrap();
-        let (got, wanted) = (Algorithm::choose(&network).solve_mixed(&network).unwrap().means, mva_mixed(&network).unwrap());
+        let (got, wanted) =
+            (Algorithm::choose(&network).solve_mixed(&network).unwrap().means, mva_mixed(&network).unwrap());
         assert_same(&got.closed, &wanted.closed, 1e-10);
         assert_same(&got.open, &wanted.open, 1e-10);
     }
@@ -80,8 +85,10 @@ proptest! {
     fn the_saddle_point_is_found_at_any_size(network in networks(any_station(), 5, 4, 5), digits in 0..11u32, thinks in any::<bool>()) {
         let scale = 10usize.pow(digits);
         let jobs: Vec<usize> = network.populations().iter().map(|jobs| jobs * scale).collect();
-        let think: Vec<f64> = network.think_times().iter().map(|time| if thinks { time * scale as f64 } else { *time }).collect();
-        let large = closed(network.demands().to_owned(), &jobs, &think).with_stations(network.stations().to_vec()).unwrap();
+        let think: Vec<f64> =
+            network.think_times().iter().map(|time| if thinks { time * scale as f64 } else { *time }).collect();
+        let large =
+            closed(network.demands().to_owned(), &jobs, &think).with_stations(network.stations().to_vec()).unwrap();
         let means = KnesslTier.solve(&large).unwrap();
         if digits > 5 {
             let fluid = nc::proportionally_fair(&large, Utility::Fluid).unwrap();

@@ -13,17 +13,31 @@ proptest! {
         let mut states = Vec::new();
         each_state(&network, |state, weight| states.push((state.clone(), weight)));
         let chance = |holds: &dyn Fn(&Array2<usize>) -> bool| {
-            states.iter().filter(|state| holds(&state.0)).map(|state| state.1).sum::<f64>() / states.iter().map(|state| state.1).sum::<f64>()
+            states.iter().filter(|state| holds(&state.0)).map(|state| state.1).sum::<f64>()
+                / states.iter().map(|state| state.1).sum::<f64>()
         };
         let (algorithm, all) = (Algorithm::Convolution, (0..network.station_count()).collect::<Vec<_>>());
         let first = algorithm.marginals(&network.clone().into(), &[0], network.total_population()).unwrap().concat();
         for (state, _) in states.iter().step_by(3) {
             let totals = state.sum_axis(Axis(1));
-            assert_close(algorithm.state_probability(&network.clone().into(), &all, state.view()).unwrap(), chance(&|other| other == state), 1e-11);
-            let one = algorithm.state_probability(&network.clone().into(), &[0], state.select(Axis(0), &[0]).view()).unwrap();
+            assert_close(
+                algorithm.state_probability(&network.clone().into(), &all, state.view()).unwrap(),
+                chance(&|other| other == state),
+                1e-11,
+            );
+            let one =
+                algorithm.state_probability(&network.clone().into(), &[0], state.select(Axis(0), &[0]).view()).unwrap();
             assert_close(one, chance(&|other| other.row(0) == state.row(0)), 1e-11);
-            assert_close(nc::totals_probability(&network, &totals.to_vec()).unwrap(), chance(&|other| other.sum_axis(Axis(1)) == totals), 1e-11);
-            assert_close(nc::class_marginal(&network, 0, 0).unwrap()[state[[0, 0]]], chance(&|other| other[[0, 0]] == state[[0, 0]]), 1e-11);
+            assert_close(
+                nc::totals_probability(&network, &totals.to_vec()).unwrap(),
+                chance(&|other| other.sum_axis(Axis(1)) == totals),
+                1e-11,
+            );
+            assert_close(
+                nc::class_marginal(&network, 0, 0).unwrap()[state[[0, 0]]],
+                chance(&|other| other[[0, 0]] == state[[0, 0]]),
+                1e-11,
+            );
             assert_close(first[totals[0]], chance(&|other| other.row(0).sum() == totals[0]), 1e-11);
         }
     }
@@ -32,7 +46,8 @@ proptest! {
     fn mixed_distributions_have_the_means_of_mva(closed in networks(any_station(), 2, 2, 3), load in 0.01..0.3) {
         let open = Array2::from_elem((closed.station_count(), 1), load);
         let network = MixedNetwork::new(closed, open.view(), &[1.0]).unwrap();
-        let (chances, means) = (Algorithm::Convolution.marginals(&network, &[0], 200).unwrap().concat(), mva_mixed(&network).unwrap());
+        let (chances, means) =
+            (Algorithm::Convolution.marginals(&network, &[0], 200).unwrap().concat(), mva_mixed(&network).unwrap());
         assert_close(chances.iter().sum(), 1.0, 1e-11);
         let mean = chances.iter().enumerate().map(|(jobs, p)| jobs as f64 * p).sum();
         assert_close(mean, means.closed.queue_length.row(0).sum() + means.open.queue_length[[0, 0]], 1e-10);

@@ -1,6 +1,8 @@
 //! One analyzer per file. Making one admits the model; running it solves the model.
 
+mod cache;
 mod class_dependent;
+mod fork_join;
 mod lcfs;
 mod loss;
 mod petri;
@@ -10,6 +12,7 @@ mod seidmann;
 use line_pfqn::{ClosedNetwork, Means, MixedNetwork};
 use line_sn::{Feature, NetworkStruct, Sched};
 use line_solver_core::{Analysis, AnswerKind, Error, Refusal, Request, Solution, admit_features};
+use line_solver_mva::caches::CacheNetwork;
 use line_solver_mva::chains::ChainModel;
 use ndarray::{Array2, Axis};
 
@@ -21,12 +24,23 @@ use product_form::ProductForm;
 /// A way to solve a model that it has admitted.
 pub(crate) trait Analyzer {
     fn run(&self, request: &Request) -> Result<Solution, Error>;
+
+    /// The predicted time, where that can be long.
+    fn seconds(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// The analyzer for the solver's method and this model. This is quick.
 pub(crate) fn select<'a>(solver: &'a Nc, network: &'a NetworkStruct) -> Result<Box<dyn Analyzer + 'a>, Refusal> {
     let uses = |wanted: fn(Feature) -> bool| network.features().iter().any(|used| wanted(used.feature));
     let is_general = matches!(solver.method, Method::Default | Method::Exact | Method::Convolution);
+    if CacheNetwork::is_needed(network) {
+        return Ok(Box::new(cache::Caches::new(solver, network)?));
+    }
+    if network.uses(Feature::Fork) && solver.method != Method::Exact {
+        return Ok(Box::new(fork_join::ForkJoin::new(solver, network)?));
+    }
     if solver.method == Method::ErlangFixedPoint || uses(|one| matches!(one, Feature::Buffer(_) | Feature::Region(_))) {
         return loss::select(solver, network);
     }

@@ -22,7 +22,8 @@ proptest! {
 
     #[test]
     fn exact_methods_agree_with_mva_on_mixed_models(demands in vec(0.1..1.0, 4), jobs in vec(1..5usize, 2), load in 0.1..0.8, servers in 1..4usize) {
-        let mut model = Network::from_demands(&jobs, Array2::from_shape_vec((2, 2), demands).unwrap().view(), &[1.0, 3.0]).unwrap();
+        let mut model =
+            Network::from_demands(&jobs, Array2::from_shape_vec((2, 2), demands).unwrap().view(), &[1.0, 3.0]).unwrap();
         let queue = model.compile().unwrap().queues().find(|(_, queue)| queue.sched == Sched::Ps).unwrap().0;
         let (source, sink, stream) = (model.source("In"), model.sink("Out"), model.open_class("Stream"));
         model.set_arrival(source, stream, exp(1.0));

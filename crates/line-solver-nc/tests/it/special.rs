@@ -1,4 +1,4 @@
-use line_sn::{ClassDependence, CountTable, DropRule, Mode, Region};
+use line_sn::{ClassDependence, CountTable, DropRule, Mode, Region, Replacement};
 use line_solver_core::AnswerKind;
 use ndarray::array;
 
@@ -87,4 +87,67 @@ fn a_cycle_of_places_is_a_cycle_of_queues() {
     let (model, place, class) = net(1);
     assert_close(solve(Method::Default, &model).queue_length(place, class), 10.0 / 7.0, 1e-12);
     assert!(refusal(Method::Default, &net(2).0).contains("one token"));
+}
+
+#[test]
+fn a_cache_has_the_hit_ratio_of_its_product_form() {
+    let mut model = Network::new("cache");
+    let (source, cache, sink) = (model.source("In"), model.cache("C", 3, &[2], Replacement::Random), model.sink("Out"));
+    let [read, hit, miss] = ["Read", "Hit", "Miss"].map(|name| model.open_class(name));
+    model.set_arrival(source, read, exp(1.0));
+    model.set_read(cache, read, line_dist::Zipf::new(1.0, 3).unwrap(), hit, miss);
+    model.route(read, source, cache, 1.0);
+    model.route(hit, cache, sink, 1.0);
+    let store = model.queue("Store", Sched::Ps);
+    model.set_service(store, miss, exp(2.0));
+    model.route_serial(miss, [cache, store, sink]);
+    // The popularities are 6, 3 and 2 elevenths, and a pair of items weighs their product: 18, 12 and 6.
+    let misses = (18.0 * 2.0 + 12.0 * 3.0 + 6.0 * 6.0) / (36.0 * 11.0);
+    let solution = solve(Method::Default, &model);
+    assert_close(solution.caches[0].miss_ratio(), misses, 1e-12);
+    assert_close(solution.utilization(store, miss), 2.0 * misses, 1e-12);
+    // Misses are not a Poisson stream, so the queue's length is an approximation.
+    assert!(solution.kind == AnswerKind::Approximate && refusal(Method::Exact, &model).contains("caches"));
+}
+
+#[test]
+fn reads_during_a_fetch_are_delayed_hits() {
+    // One of two equally popular items is stored. A miss starts a fetch, during which one more read of it comes.
+    let mut model = Network::new("fetches");
+    let (source, cache, sink) = (model.source("In"), model.cache("C", 2, &[1], Replacement::Random), model.sink("Out"));
+    let [read, hit, miss, first, second] = ["Read", "Hit", "Miss", "F1", "F2"].map(|name| model.open_class(name));
+    let origin = model.delay("Origin");
+    model.set_arrival(source, read, exp(1.0));
+    model.set_read(cache, read, line_dist::Zipf::new(0.0, 2).unwrap(), hit, miss);
+    model.route(read, source, cache, 1.0);
+    [hit, miss].into_iter().for_each(|class| model.route(class, cache, sink, 1.0));
+    for fetch in [first, second] {
+        model.set_service(origin, fetch, exp(2.0));
+        model.route_cycle(fetch, [cache, origin]);
+    }
+    model.edit_cache(cache, |cache| {
+        let back = cache.reads[&read].clone();
+        let retrieval = cache.reads.get_mut(&read).unwrap().retrieval.insert(Default::default());
+        (retrieval.queues, retrieval.classes) = (vec![origin], vec![first, second]);
+        cache.reads.extend([(first, back.clone()), (second, back)]);
+    });
+    assert_close(solve(Method::Default, &model).caches[0].delayed_hit_ratio, 0.25, 1e-6);
+}
+
+#[test]
+fn two_parallel_queues_are_near_their_closed_form() {
+    let mut model = Network::new("fork");
+    let (source, fork, sink, class) = (model.source("In"), model.fork("F"), model.sink("Out"), model.open_class("A"));
+    let join = model.join("J", fork);
+    model.set_arrival(source, class, exp(2.0));
+    for name in ["Q1", "Q2"] {
+        let queue = model.queue(name, Sched::Fcfs);
+        model.set_service(queue, class, exp(1.0));
+        model.route_serial(class, [fork, queue, join]);
+    }
+    model.route(class, source, fork, 1.0);
+    model.route(class, join, sink, 1.0);
+    let solution = solve(Method::Default, &model);
+    assert_eq!((solution.solver, solution.kind), ("nc", AnswerKind::Approximate));
+    assert_close(solution.queue_length(join, class), 0.875, 0.15);
 }

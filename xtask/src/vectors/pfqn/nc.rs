@@ -65,13 +65,15 @@ pub fn evaluate(function: &str, input: &Inputs) -> Result<Option<Outputs>> {
             let (first, second): (Vec<f64>, Vec<f64>) = (input.get("alpha")?, input.get("beta")?);
             let cycle = pfqn::lcfs_cycle(&first, &second, &input.get::<Vec<usize>>("N")?)?;
             let (constant, means) = (cycle.means.log_normalizing_constant.map_or(f64::NAN, f64::exp), &cycle.means);
-            outputs!["G" => constant, "V" => constant * cycle.all_at_first, "X" => means.throughput, "Q" => means.queue_length]
+            let stacked = constant * cycle.all_at_first;
+            outputs!["G" => constant, "V" => stacked, "X" => means.throughput, "Q" => means.queue_length]
         }
         "pfqn_stdf" | "pfqn_stdf_heur" => {
             let (station, rates): (usize, Array2<f64>) = (input.get("station")?, input.get("rates")?);
             let times = rates.row(station).mapv(f64::recip).to_vec();
             let response = ResponseTime::new(&network()?.into(), station, input.get("job_class")?, &times)?;
-            outputs!["cdf" => input.get::<Vec<f64>>("t")?.into_iter().map(|time| response.cdf(time)).collect::<Vec<_>>()]
+            let cdf: Vec<f64> = input.get::<Vec<f64>>("t")?.into_iter().map(|time| response.cdf(time)).collect();
+            outputs!["cdf" => cdf]
         }
         "pfqn_mu_ms" => {
             outputs!["mu" => rates::pooled(&Station::Servers(input.get("c")?), input.get("m")?, input.get("N")?)?]

@@ -39,30 +39,62 @@ struct Carrier {
     siblings: Visits,
 }
 
+/// Solves a model that has no forks.
+type Stations<'s> = &'s dyn Fn(&NetworkStruct) -> Result<Solution, Error>;
+
+// The normalizing-constant solver shares the iteration. These are no part of the public interface.
+impl Mva {
+    /// Admits the forks, and gives the model without them, which the solver that `label` names must admit too.
+    #[doc(hidden)]
+    pub fn admit_forks(label: &str, network: &NetworkStruct) -> Result<Option<NetworkStruct>, Refusal> {
+        ForkJoin::with(&Self::default(), label, network, None)?.first_flat(label)
+    }
+
+    /// Solves a model with forks in the name of another solver, which solves its stations.
+    #[doc(hidden)]
+    pub fn solve_forks(name: &'static str, network: &NetworkStruct, stations: Stations) -> Result<Solution, Error> {
+        ForkJoin::with(&Self::default(), name, network, None)?.solve(name, stations)
+    }
+}
+
 impl<'a> ForkJoin<'a> {
     pub(super) fn new(solver: &Mva, network: &'a NetworkStruct) -> Result<Self, Refusal> {
         let label = solver.label();
         let decomposes = matches!(solver.method, Method::Default | Method::Amva | Method::Qna | Method::Rqna);
         let open =
             (decomposes && !network.has_closed_classes()).then(|| Decomposition::new(solver, network)).transpose()?;
+        let model = Self::with(solver, &label, network, open)?;
+        if model.open.is_none()
+            && let Some(flat) = model.first_flat(&label)?
+        {
+            select(&model.inner, &flat)?;
+        }
+        Ok(model)
+    }
+
+    fn with(
+        solver: &Mva,
+        label: &str,
+        network: &'a NetworkStruct,
+        open: Option<Decomposition<'a>>,
+    ) -> Result<Self, Refusal> {
         if open.is_none() {
-            admit_features(&label, network, |feature| {
+            admit_features(label, network, |feature| {
                 use Feature::*;
                 feature.allows_product_form()
                     || matches!(feature, Fork | Join | Priorities | ReducibleRouting | Service(Family::Trace))
             })?;
         }
-        let roots = strands::roots(network).map_err(|fault| Refusal::new(&label, fault))?;
+        let roots = strands::roots(network).map_err(|fault| Refusal::new(label, fault))?;
         let mut model = Self { network, roots, open, carriers: Vec::new(), inner: solver.nested() };
         model.carriers =
             model.roots.iter().enumerate().flat_map(|(index, root)| model.carriers_of(index, root)).collect();
-        if model.open.is_none() {
-            let (cycles, _) = model.start().map_err(|error| Refusal::new(&label, error))?;
-            if let Some((flat, _)) = model.flatten(&cycles).map_err(|error| Refusal::new(&label, error))? {
-                select(&model.inner, &flat)?;
-            }
-        }
         Ok(model)
+    }
+
+    fn first_flat(&self, label: &str) -> Result<Option<NetworkStruct>, Refusal> {
+        let flat = self.start().and_then(|(cycles, _)| self.flatten(&cycles));
+        Ok(flat.map_err(|error| Refusal::new(label, error))?.map(|(flat, _)| flat))
     }
 
     fn add_visits(&self, strand: &Strand, scale: f64, visits: &mut Visits) {
@@ -166,13 +198,13 @@ impl<'a> ForkJoin<'a> {
     }
 
     /// The stations' response times and utilizations, and the solution that they come from.
-    fn solve_stations(&self, unknowns: &[f64]) -> Result<(Averages, Option<Solution>), Error> {
+    fn solve_stations(&self, unknowns: &[f64], stations: Stations) -> Result<(Averages, Option<Solution>), Error> {
         if let Some(open) = &self.open {
             let solution = open.run(&Request::default())?;
             return Ok((solution.averages.clone(), Some(solution)));
         }
         let Some((flat, origins)) = self.flatten(unknowns)? else { return Ok((merge(self.network, None), None)) };
-        let solution = select(&self.inner, &flat)?.run(&Request::default())?;
+        let solution = stations(&flat)?;
         Ok((merge(self.network, Some((&solution, &origins))), Some(solution)))
     }
 
@@ -210,13 +242,21 @@ impl<'a> ForkJoin<'a> {
 
 impl Analyzer for ForkJoin<'_> {
     fn run(&self, _: &Request) -> Result<Solution, Error> {
+        self.solve(NAME, &|flat| select(&self.inner, flat)?.run(&Request::default()))
+    }
+}
+
+impl ForkJoin<'_> {
+    fn solve(&self, name: &'static str, stations: Stations) -> Result<Solution, Error> {
         let (start, units) = self.start()?;
         let mut state: Vec<f64> = start.iter().zip(&units).map(|(time, unit)| time / unit).collect();
         let tolerance = self.inner.tolerance * self.network.closed_jobs().max(1) as f64;
         let mut last = None;
         let outcome = fixed_point(&mut state, 10.0 * tolerance, self.inner.max_iterations.min(1000), |from, to| {
-            let solved =
-                self.solve_stations(&from.iter().zip(&units).map(|(time, unit)| time * unit).collect::<Vec<_>>())?;
+            let solved = self.solve_stations(
+                &from.iter().zip(&units).map(|(time, unit)| time * unit).collect::<Vec<_>>(),
+                stations,
+            )?;
             to.iter_mut().zip(self.unknowns(&solved.0)?).zip(&units).for_each(|((to, time), unit)| *to = time / unit);
             last = Some(solved);
             Ok::<_, Error>(())
@@ -228,7 +268,7 @@ impl Analyzer for ForkJoin<'_> {
             inner.as_ref().map_or(String::new(), |inner| format!("+{}", inner.method))
         );
         let mut solution =
-            Solution::new(self.network, NAME, method, AnswerKind::Approximate, self.averages(&stations)?);
+            Solution::new(self.network, name, method, AnswerKind::Approximate, self.averages(&stations)?);
         solution.warnings = inner.map_or(Vec::new(), |inner| inner.warnings);
         warn_unless_converged(outcome, "the waits at the joins", &mut solution);
         for (node, _) in self
