@@ -49,7 +49,9 @@ pub(crate) fn null_vector(generator: &Array2<f64>) -> Result<Array1<f64>> {
     let scales =
         generator.map_axis(Axis(1), |row| Some(crate::check::largest(row)).filter(|&x| x > 0.0).unwrap_or(1.0));
     let mut system = generator / &scales.view().insert_axis(Axis(1));
-    system.column_mut(n - 1).fill(1.0);
+    // The sum of the scaled vector will not do: with entries of both signs it can be zero.
+    let least = scales.fold(f64::INFINITY, |least, &scale| least.min(scale));
+    system.column_mut(n - 1).assign(&(least / &scales));
     let mut last = Array1::zeros(n);
     last[n - 1] = 1.0;
     let vector = Lu::new(system.view())?.solve_left(last.view())? / scales;

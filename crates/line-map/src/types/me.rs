@@ -93,7 +93,9 @@ impl DensityGrid {
     /// Refuses a pair of successive intervals whose joint density is negative somewhere.
     pub(super) fn check_pairs(&self, initial: ArrayView1<f64>, events: ArrayView2<f64>) -> Result<()> {
         const STRIDE: usize = 8;
-        let (mut row, mut peak) = (initial.to_owned(), 0.0);
+        // The first section can be zero throughout, and then gives no scale to tell rounding by.
+        let single = self.check_against(initial, 0.0, "the density of an interval")?;
+        let (mut row, mut peak) = (initial.to_owned(), single * single);
         for exponential in &self.runs {
             for _ in 0..Self::RUN / STRIDE {
                 peak = self.check_against(row.dot(&events).view(), peak, "the joint density of two intervals")?;

@@ -55,3 +55,11 @@ fn random_processes_have_their_structure() {
     assert_eq!(Mmap::random(3, 4, rng).unwrap().marks().len(), 4);
     close(Map::random_normal(30, 5.0, 0.5, rng).unwrap().rate(), 150.0, 0.02);
 }
+
+#[test]
+fn a_rational_process_with_phase_weights_of_both_signs_is_accepted() {
+    // A Markovian process in another basis.
+    let (h0, h1) = (array![[-2.9, -0.1], [-7.1, -0.9]], array![[3.0, 0.0], [7.5, 0.5]]);
+    let rap = Rap::new(h0.view(), h1.view()).unwrap();
+    assert!((rap.rate() - 4.0 / 3.0).abs() < 1e-12, "{}", rap.rate());
+}
