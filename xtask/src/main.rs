@@ -2,8 +2,12 @@
 
 mod catalogue;
 mod layers;
+#[cfg(feature = "learn")]
+mod learn;
 #[cfg(feature = "mna")]
 mod mna;
+#[cfg(feature = "mva-errors")]
+mod mva_errors;
 mod parity;
 mod vectors;
 
@@ -21,9 +25,15 @@ enum Task {
     Layers,
     /// List which of LINE's catalogue functions have a doc alias here
     Catalogue,
+    /// Grow the decision tree of auto.learned, and measure it against the heuristic
+    #[cfg(feature = "learn")]
+    Learn(learn::Arguments),
     /// Measure the matrix-analytic methods against simulation, on the random networks of the MNA paper
     #[cfg(feature = "mna")]
     Mna(mna::Arguments),
+    /// Measure the approximations of MVA against the Markov chain and simulation, on random models
+    #[cfg(feature = "mva-errors")]
+    MvaErrors(mva_errors::Arguments),
 }
 
 fn workspace() -> &'static Path {
@@ -35,8 +45,12 @@ fn main() -> ExitCode {
         Task::Parity(arguments) => parity::run(&arguments),
         Task::Layers => layers::run(),
         Task::Catalogue => catalogue::run(),
+        #[cfg(feature = "learn")]
+        Task::Learn(arguments) => learn::run(&arguments),
         #[cfg(feature = "mna")]
         Task::Mna(arguments) => mna::run(&arguments),
+        #[cfg(feature = "mva-errors")]
+        Task::MvaErrors(arguments) => mva_errors::run(&arguments),
     };
     if let Err(error) = &outcome {
         eprintln!("error: {error:#}");

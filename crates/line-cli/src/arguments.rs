@@ -13,7 +13,7 @@ use crate::output::Format;
 
 const EXAMPLES: &str = "\
 Examples:
-  line shop.json                          the averages, by the first solver that suits
+  line shop.json                          the averages, by the solver that suits best
   line shop.json -s mva.lin -a avg,node   one method, two tables
   line -s mva -o json < shop.json         from standard input, as JSON
   line check shop.json                    what is wrong with a model, and which solvers take it
@@ -35,6 +35,8 @@ pub(crate) struct Arguments {
 pub(crate) enum Command {
     /// Validate a model, and say which solvers admit it and why the others do not
     Check(crate::check::Check),
+    /// Write a model again, in the format that the new name's extension stands for
+    Convert(crate::convert::Convert),
     /// Describe a trace of times, and fit a distribution or a MAP that pastes into a model
     Fit(crate::fit::FitTrace),
 }
@@ -43,7 +45,7 @@ pub(crate) enum Command {
 pub(crate) struct Solve {
     #[command(flatten)]
     pub(crate) input: Input,
-    /// The solver, with a method if you like: mva, mva.lin, …
+    /// The solver, with a method if you like: mva, mva.lin, … [default: auto]
     #[arg(short, long, value_name = "SOLVER[.METHOD]")]
     pub(crate) solver: Option<String>,
     /// The method, where --solver names none
@@ -52,6 +54,9 @@ pub(crate) struct Solve {
     /// What to report, joined by commas: avg, sys, chain, node, nodechain, …; all is avg and sys
     #[arg(short, long, value_name = "LIST", value_delimiter = ',', default_value = "all")]
     pub(crate) analysis: Vec<Section>,
+    /// Also list each solver that auto considered, with why it refused or its predicted cost
+    #[arg(long)]
+    explain: bool,
     /// The format of the results
     #[arg(short, long, value_name = "FORMAT", default_value = "readable", ignore_case = true)]
     pub(crate) output: Format,
@@ -62,6 +67,14 @@ pub(crate) struct Solve {
     pub(crate) options: Options,
     #[command(flatten)]
     pub(crate) details: Details,
+}
+
+impl Solve {
+    /// The same, with `--explain` spelt as the analysis that it is.
+    pub(crate) fn explained(mut self) -> Self {
+        self.analysis.extend(self.explain.then_some(Section::One(Analysis::Candidates)));
+        self
+    }
 }
 
 /// One word of `-a`.
@@ -91,6 +104,9 @@ impl FromStr for Section {
 #[derive(Args)]
 #[command(next_help_heading = "Solver options")]
 pub(crate) struct Options {
+    /// The seconds that auto may plan to spend on one solver [default: 5]
+    #[arg(long, value_name = "SECONDS", value_parser = positive)]
+    budget: Option<f64>,
     /// The tolerance of a numerical solution
     #[arg(long, value_name = "X", value_parser = positive)]
     tol: Option<f64>,
@@ -167,6 +183,7 @@ impl Options {
         settings.stage_solver = self.stage_solver.clone();
         settings.uq_solver = self.uq_solver.clone();
         settings.realizations = self.realizations;
+        settings.budget = self.budget;
         settings.log_folder = self.log_dir.clone();
         settings
     }

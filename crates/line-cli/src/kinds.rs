@@ -105,6 +105,7 @@ impl Kind for EnvironmentStruct {
 
     fn solver(name: &str, settings: &Settings) -> Result<Env, Error> {
         match name.split_once('.').unwrap_or((name, "default")) {
+            (solver, "default") if solver.eq_ignore_ascii_case("auto") => Env::from_settings("default", settings),
             (solver, words) if solver.eq_ignore_ascii_case("env") => Env::from_settings(words, settings),
             (solver, _) => Err(UnknownName::new("solver", solver, Self::solver_names()).into()),
         }

@@ -115,9 +115,10 @@ fn explain(errors: Vec<Error>, file: &str, network: &impl Kind, verbosity: Verbo
         }
         [error @ (Error::BadOption(_) | Error::UnknownName(_))] => Failure::usage(error),
         [Error::Refused(refusal)] => {
-            let able = network.verdicts().filter_map(|(name, verdict)| verdict.ok().map(|()| name));
+            let others = network.verdicts().filter(|(name, _)| *name != refusal.solver);
+            let able = others.filter_map(|(name, verdict)| verdict.ok().map(|()| name));
             let advice = match able.collect::<Vec<_>>().join(", ") {
-                names if names.is_empty() => "No solver admits this model; `line check` says why".to_owned(),
+                names if names.is_empty() => "No other solver admits this model; `line check` says why".to_owned(),
                 names => format!("Solvers whose default method admits this model: {names}"),
             };
             Failure::failed(format!("{file}: {refusal}\n{advice}"))

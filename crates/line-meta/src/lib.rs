@@ -1,4 +1,4 @@
-//! LINE's meta-solvers: random environments, uncertain inputs and layered networks.
+//! LINE's meta-solvers: the choice of a solver, random environments, uncertain inputs and layered networks.
 //!
 //! Each drives other solvers, and each of those is a Cargo feature: `ctmc`, `fluid`, `ldes`, `mam-solver`, `mva`, `nc`
 //! and `ssa`. [`solver_by_name`] makes any that is built in.
@@ -24,6 +24,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod auto;
 pub mod env;
 pub mod ln;
 mod mixture;
@@ -31,6 +32,7 @@ mod quadrature;
 mod registry;
 pub mod uq;
 
+pub use auto::Auto;
 pub use env::Env;
 pub use ln::Ln;
 pub use registry::{layered_solver_by_name, layered_solver_names, solver_by_name, solver_names};

@@ -97,6 +97,8 @@ named_enum! {
         Posterior = "posterior",
         /// The models that a prior stands for, each with its weight.
         Realizations = "realizations",
+        /// Each solver that the automatic choice considered, and what became of it.
+        Candidates = "explain",
     }
 }
 

@@ -37,6 +37,8 @@ pub struct Settings {
     pub uq_solver: Option<String>,
     /// `--realizations`: the most such models to solve.
     pub realizations: Option<usize>,
+    /// `--budget`: the seconds that the automatic choice may plan to spend on one solver.
+    pub budget: Option<f64>,
     /// `--log-dir`: the folder in which Logger nodes write.
     pub log_folder: Option<std::path::PathBuf>,
 }

@@ -42,6 +42,10 @@ pub enum WarningKind {
     Unstable,
     /// An iteration or a simulation stopped short of its tolerance.
     NotConverged,
+    /// A simulation's intervals are wider than they were meant to be.
+    Imprecise,
+    /// A solver failed, and another was tried.
+    PassedOver,
     /// A truncated state space has probability at its edge.
     Truncated,
     /// A distribution was replaced by a fit.

@@ -10,6 +10,12 @@ pub trait Solver: Send + Sync {
     /// Whether it can honour everything in this model, at a cost that it can bear. This is quick.
     fn admit(&self, network: &NetworkStruct) -> Result<(), Refusal>;
 
+    /// Roughly the seconds that it would take on one core, from operation counts. It is absent for a model that it does
+    /// not admit, and for the closed forms and short iterations that take next to no time.
+    fn predicted_seconds(&self, _network: &NetworkStruct) -> Option<f64> {
+        None
+    }
+
     /// Whether it can give an analysis beyond those that follow from the averages.
     fn offers(&self, _analysis: Analysis) -> bool {
         false

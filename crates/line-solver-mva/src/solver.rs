@@ -126,6 +126,10 @@ impl Solver for Mva {
         analyzers::select(self, network).map(drop)
     }
 
+    fn predicted_seconds(&self, network: &NetworkStruct) -> Option<f64> {
+        analyzers::select(self, network).ok()?.seconds()
+    }
+
     fn offers(&self, analysis: Analysis) -> bool {
         match analysis {
             Analysis::NormalizingConstant | Analysis::MarginalProbabilities => {

@@ -101,6 +101,10 @@ impl Solver for Nc {
         analyzers::select(self, network).map(drop)
     }
 
+    fn predicted_seconds(&self, network: &NetworkStruct) -> Option<f64> {
+        analyzers::select(self, network).ok()?.seconds()
+    }
+
     fn offers(&self, analysis: Analysis) -> bool {
         use Analysis::*;
         let is_probability =

@@ -88,7 +88,7 @@ pub mod prelude {
     #[cfg(feature = "mam-solver")]
     pub use crate::mam_solver::Mam;
     #[cfg(feature = "meta")]
-    pub use crate::meta::{Env, Ln, Uq};
+    pub use crate::meta::{Auto, Env, Ln, Uq};
     #[cfg(feature = "mva")]
     pub use crate::mva::Mva;
     #[cfg(feature = "nc")]

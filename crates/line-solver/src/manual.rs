@@ -1,5 +1,7 @@
 //! Runs the Rust examples of the manual as doctests.
 
+#[doc = include_str!("../../../docs/auto.md")]
+mod auto {}
 #[doc = include_str!("../../../docs/caches.md")]
 mod caches {}
 #[doc = include_str!("../../../docs/ctmc.md")]
@@ -10,14 +12,22 @@ mod environments {}
 mod fitting {}
 #[doc = include_str!("../../../docs/fluid.md")]
 mod fluid {}
+#[doc = include_str!("../../../docs/layered-simulation.md")]
+mod layered_simulation {}
 #[doc = include_str!("../../../docs/layered.md")]
 mod layered {}
+#[doc = include_str!("../../../docs/mam.md")]
+mod mam {}
 #[doc = include_str!("../../../docs/markov-chains.md")]
 mod markov_chains {}
+#[doc = include_str!("../../../docs/matrix-analytic.md")]
+mod matrix_analytic {}
 #[doc = include_str!("../../../docs/modelling.md")]
 mod modelling {}
 #[doc = include_str!("../../../docs/mva.md")]
 mod mva {}
+#[doc = include_str!("../../../docs/nc.md")]
+mod nc {}
 #[doc = include_str!("../../../docs/processes.md")]
 mod processes {}
 #[doc = include_str!("../../../docs/product-form.md")]

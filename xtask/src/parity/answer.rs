@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use line_solver::solve::{Analysis, Cell, Report, Solution};
+use line_solver::solve::{Analysis, Cell, Report};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -29,8 +29,8 @@ fn rows(report: Option<Report>) -> Vec<Row> {
 impl Answer {
     pub const MAIN_COLUMNS: &[&str] = &["QLen", "Util", "RespT", "Tput", "HitRatio"];
 
-    pub fn of(solution: &Solution) -> Self {
-        Self { rows: rows(solution.report(Analysis::Averages)), cache: Some(rows(solution.report(Analysis::Cache))) }
+    pub fn of(report: impl Fn(Analysis) -> Option<Report>) -> Self {
+        Self { rows: rows(report(Analysis::Averages)), cache: Some(rows(report(Analysis::Cache))) }
     }
 
     /// The numbers of one column, by the names that start each row.

@@ -9,6 +9,7 @@ use line_solver::io::Model;
 use line_solver::meta::Env;
 use line_solver::sn::NetworkStruct;
 use line_solver::sn::environment::EnvironmentStruct;
+use line_solver::sn::layered::LayeredNetworkStruct;
 use line_solver::solve::{Error, Settings};
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -62,6 +63,7 @@ struct Run {
 /// The model of a case, ready to be solved.
 enum Compiled {
     Flat(Box<NetworkStruct>),
+    Layered(Box<LayeredNetworkStruct>),
     Environment(EnvironmentStruct),
 }
 
@@ -69,18 +71,23 @@ impl Compiled {
     fn load(path: &Path) -> Result<Self> {
         Ok(match line_solver::io::load_model(path, None)?.model {
             Model::Network(network) => Self::Flat(Box::new(network.compile()?)),
+            Model::Layered(network) => Self::Layered(Box::new(network.compile()?)),
             Model::Environment(environment) => Self::Environment(environment.compile()?),
-            _ => bail!("{} is neither a network nor an environment", path.display()),
+            _ => bail!("{} holds a kind of model that has no solver", path.display()),
         })
     }
 
     fn solve(&self, solver: &str, method: &str, settings: &Settings) -> Result<Answer, Error> {
-        Ok(Answer::of(&match self {
-            Self::Flat(network) => {
-                line_solver::solver_by_name(&format!("{solver}.{method}"), settings)?.solve(network)?
-            }
+        let name = format!("{solver}.{method}");
+        let solution = match self {
+            Self::Flat(network) => line_solver::solver_by_name(&name, settings)?.solve(network)?,
             Self::Environment(environment) => Env::from_settings(method, settings)?.solve(environment)?.ensemble,
-        }))
+            Self::Layered(network) => {
+                let solution = line_solver::layered_solver_by_name(&name, settings)?.solve(network)?;
+                return Ok(Answer::of(|analysis| solution.report(analysis)));
+            }
+        };
+        Ok(Answer::of(|analysis| solution.report(analysis)))
     }
 }
 
@@ -141,9 +148,7 @@ impl Case {
                 self.against_run(network, run)
             });
         }
-        if let Some(truth) =
-            self.truth.as_ref().filter(|_| !self.has_any(&["environment", "prior", "unstable", "layered"]))
-        {
+        if let Some(truth) = self.truth.as_ref().filter(|_| !self.has_any(&["environment", "prior", "unstable"])) {
             let markovian = self.runs.iter().any(|run| run.solver == "ctmc") && !self.has_any(NON_MARKOVIAN);
             for solver in ["ldes", "ssa"].into_iter().filter(|&solver| solver == "ldes" || markovian) {
                 add(solver, solver.to_owned(), &|network| self.simulated(network, solver, truth, arguments.samples));

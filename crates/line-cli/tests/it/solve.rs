@@ -94,7 +94,7 @@ fn a_bad_model_exits_with_1_and_bad_usage_with_2() {
             r#"mva.lin refuses this model: class "A" at node "Q": it cannot honour a finite buffer"#,
         ),
         ("-s mva.lin -a sample-aggr", MM1, 1, "does not give the analysis sample-aggr"),
-        ("-s mav", MM1, 2, r#"unknown solver "mav"; the nearest is "mva""#),
+        ("-s mvaa", MM1, 2, r#"unknown solver "mvaa"; the nearest is "mva""#),
         ("-s mva.exatc", MM1, 2, r#"the nearest is "exact""#),
         ("-a avg,sis", MM1, 2, r#"the nearest is "sys""#),
         ("-n Queue", MM1, 2, r#"unknown node "Queue""#),
@@ -122,4 +122,22 @@ fn a_closed_pipe_is_quiet() {
     std::io::Write::write_all(&mut child.stdin.take().unwrap(), MM1.as_bytes()).unwrap();
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
+}
+
+#[test]
+fn a_converted_model_gives_the_same_answer() {
+    let folder = tempfile::tempdir().unwrap();
+    for (from, to, solver) in
+        [("examples/shop.json", "shop.json", "mva"), ("examples/bookshop.lqn", "bookshop.lqnx", "ln")]
+    {
+        let to = folder.path().join(to);
+        assert!(command(&format!("convert {from}")).arg(&to).output().unwrap().status.success());
+        let converted = std::fs::read_to_string(to).unwrap();
+        assert_eq!(
+            solved(&format!("-s {solver} -a sys"), &converted),
+            solved(&format!("{from} -s {solver} -a sys"), "")
+        );
+    }
+    assert_eq!(line("convert examples/shop.json shop.lqnx", "").0, 1);
+    assert_eq!(line("convert examples/shop.json shop.txt", "").0, 2);
 }

@@ -27,6 +27,9 @@ const GROUPING_SWEEPS: usize = 30;
 const SAME_POOL: f64 = 0.6;
 /// A balanced network, in which customers wait for about 0.6 of their time, is fully entangled.
 const ENTANGLEMENT: f64 = 1.6;
+/// Built-in layers are cheap, so for this many sweeps the iteration aims at this share of its tolerance.
+const POLISHING_SWEEPS: usize = 100;
+const POLISH: f64 = 0.01;
 /// Capacities are enforced once the changes are this small.
 const SETTLED: f64 = 1e-3;
 /// The share of a layer's excess over its capacity that one sweep corrects.
@@ -156,7 +159,8 @@ impl<'a> Iteration<'a> {
             }
             let was_guarded = self.is_guarded;
             self.is_guarded |= change <= SETTLED.max(tolerance) || sweep >= sweeps / 4;
-            if was_guarded && change <= tolerance && !(has_shared_cache && sweep <= CACHE_SWEEPS[2]) {
+            let polishes = self.submodels.is_none() && sweep < POLISHING_SWEEPS && change > POLISH * tolerance;
+            if was_guarded && change <= tolerance && !polishes && !(has_shared_cache && sweep <= CACHE_SWEEPS[2]) {
                 break;
             }
         }

@@ -26,10 +26,9 @@ use line_solver_core::*;
 use iteration::Iteration;
 use plan::Plan;
 
-const TOLERANCE: f64 = 1e-6;
+const TOLERANCE: f64 = 1e-4;
 const SWEEPS: usize = 1000;
-/// A flat solver takes far longer over a layer, and has a tolerance of its own.
-const FLAT_TOLERANCE: f64 = 1e-4;
+/// A flat solver takes far longer over a layer.
 const FLAT_SWEEPS: usize = 200;
 /// A simulated layer is noisy, so its iteration stops sooner, and runs are short unless their length is given.
 const SIMULATED_TOLERANCE: f64 = 0.02;
@@ -68,7 +67,7 @@ impl Default for Ln {
 impl Ln {
     /// Hands each layer, as a flat network, to this solver, with the [`Update::Means`] update.
     pub fn with_layer_solver(solver: Box<dyn Solver>) -> Self {
-        Self { inner: Some(solver), update: Update::Means, tolerance: FLAT_TOLERANCE, max_iterations: FLAT_SWEEPS }
+        Self { inner: Some(solver), update: Update::Means, tolerance: TOLERANCE, max_iterations: FLAT_SWEEPS }
     }
 
     /// Chooses the update.

@@ -128,7 +128,7 @@ impl Estimates {
                 format!("the simulation was cut short after {samples} samples; these are the estimates so far"),
             )),
             Stop::Imprecise => Some((
-                WarningKind::NotConverged,
+                WarningKind::Imprecise,
                 format!("the simulation stopped at its limit of {samples} samples, short of the precision asked for"),
             )),
             Stop::Done | Stop::Ended => None,

@@ -27,6 +27,10 @@ impl<'a> Exact<'a> {
 }
 
 impl Analyzer for Exact<'_> {
+    fn seconds(&self) -> Option<f64> {
+        Some(mva_mixed_cost(&self.0.mixed).seconds)
+    }
+
     fn run(&self, request: &Request) -> Result<Solution, Error> {
         let means = mva_mixed(&self.0.mixed).map_err(|error| self.0.explain(error))?;
         let mut solution = self.0.solution(Method::Exact, AnswerKind::Exact, &means)?;

@@ -82,6 +82,11 @@ impl<'a> ProductForm<'a> {
 }
 
 impl Analyzer for ProductForm<'_> {
+    fn seconds(&self) -> Option<f64> {
+        let mixed = self.seidmann.apply(&self.model, &self.model.demands.demands).ok()?;
+        Some(self.algorithm.cost(&mixed).ok()?.seconds)
+    }
+
     fn run(&self, request: &Request) -> Result<Solution, Error> {
         let (model, network) = (&self.model, self.model.network);
         let is_product_form = model.fcfs_nodes().next().is_none();

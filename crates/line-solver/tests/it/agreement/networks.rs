@@ -99,6 +99,11 @@ impl Builder<'_> {
                 all.iter().filter(|class| rule != DropRule::WaitingQueue || !self.visitors.open.contains(class));
             self.model.edit_queue(next, |queue| queue.drop_rules.extend(blocked.map(|&class| (class, rule))));
             self.model.set_buffer(next, room);
+            if !self.visitors.is_memoryless {
+                // A retrial would override the rule, and have closed jobs wait upstream.
+                self.model
+                    .edit_queue(next, |queue| queue.retrials.retain(|class, _| self.visitors.open.contains(class)));
+            }
         } else if self.dice.one_in(2) {
             let mut region = Region::new("Region", if self.dice.one_in(2) { vec![next] } else { vec![next, first] });
             region.max_jobs = Some(if region.nodes.len() == 1 { room } else { 4 });
