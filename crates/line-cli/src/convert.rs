@@ -27,7 +27,10 @@ pub(crate) fn run(Convert { from, to }: &Convert) -> Result<(), Failure> {
         (Model::Network(network), Format::Json) => files::save(network, to),
         (Model::Environment(environment), Format::Json) => files::save_environment(environment, to),
         _ => {
-            return Err(Failure::failed(format!("{}: only a layered model can be written as {format}", from.display())));
+            return Err(Failure::failed(format!(
+                "{}: only a layered model can be written as {format}",
+                from.display()
+            )));
         }
     }
     .map_err(Failure::failed)
