@@ -189,25 +189,20 @@ impl<'a> Search<'a> {
         if self.auto.goal == Goal::Accurate || !only_averages || !solution.warnings.is_empty() {
             return Ok(None);
         }
-        let confirmed = |witness: &str, error: f64| format!("{witness} confirms it to within {:.2}%", 100.0 * error);
-
-        // The step from the first-order Linearizer to the second has been measured to exceed the error that remains.
-        let is_second_order = solution.method == "lin2" && self.network.has_product_form();
-        let first_order = if is_second_order { self.attempt("mva.lin")? } else { None };
-        let step = first_order.map_or(f64::INFINITY, |first| largest_error(self.network, &solution, &first));
-        if step <= TARGET {
-            return Ok(Some((name, solution, confirmed("mva.lin", step))));
-        }
-
         let (mut short, longest) = (self.auto.settings.clone(), self.settings.samples.unwrap_or(SHORT_RUN));
         (short.samples, short.precision) = (Some(SHORT_RUN.min(longest)), None);
         let Some(run) = self.attempt_with("ldes", &short)? else { return Ok(None) };
         let error = largest_error(self.network, &solution, &run);
         if error <= TARGET && run.warnings.is_empty() {
-            return Ok(Some((name, solution, confirmed("ldes", error))));
+            return Ok(Some((name, solution, format!("ldes confirms it to within {:.2}%", 100.0 * error))));
         }
+
+        // The step between the two Linearizers suggests the error but does not bound it: they can be wrong together.
+        let is_second_order = solution.method == "lin2" && self.network.has_product_form();
+        let first_order = if is_second_order { self.attempt("mva.lin")? } else { None };
+        let step = first_order.map_or(f64::INFINITY, |first| largest_error(self.network, &solution, &first));
         let reachable = largest_error(self.network, &run, &run) * (SHORT_RUN as f64 / longest as f64).min(1.0).sqrt();
-        if step < reachable {
+        if step.max(TARGET) < reachable {
             let doubt = format!(
                 "this may not be within 2% of the truth: the first-order method differs by up to {:.1}%",
                 100.0 * step

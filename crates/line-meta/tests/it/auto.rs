@@ -76,11 +76,10 @@ fn the_tree_chooses_only_where_it_has_been() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 400, ..Default::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 100, ..Default::default() })]
 
-    /// This is what lets the choice take `lin2` with no simulation.
     #[test]
-    fn where_the_linearizers_agree_the_second_is_within_the_target(
+    fn the_choice_is_within_the_target_on_product_form_networks(
         populations in prop::collection::vec(1..25usize, 2..=4),
         demands in prop::collection::vec(0.02..1.0, 48),
         thinking in prop::collection::vec(0.0..30.0, 4),
@@ -89,9 +88,7 @@ proptest! {
         let chains = populations.len();
         let demands = Array2::from_shape_fn((stations, chains), |(station, chain)| demands[4 * station + chain]);
         let network = Network::from_demands(&populations, demands.view(), &thinking[..chains])?.compile()?;
-        let [first, second, exact] = [Method::Linearizer, Method::SecondOrderLinearizer, Method::Exact].map(|method| Mva::new(method).solve(&network).unwrap());
-        if largest_error(&network, &second, &first) <= TARGET {
-            prop_assert!(largest_error(&network, &second, &exact) <= TARGET);
-        }
+        let chosen = Auto::default().solve(&network)?;
+        prop_assert!(largest_error(&network, &chosen, &Mva::new(Method::Exact).solve(&network)?) <= TARGET);
     }
 }
